@@ -1,0 +1,1 @@
+"""The search itself: arrays in, arrays out, and no I/O."""

@@ -1,0 +1,99 @@
+"""What an algorithm sees of a study, and what a study asks of an algorithm."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from and_server.core.space import Space
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Results:
+    """Completed trials, one a row. Every value is finite."""
+
+    ids: Indices
+    x: Floats  # the user's values; a categorical variable holds the index of its choice
+    objectives: Floats  # all minimised
+    margins: Floats  # one column for each side of each constraint, scaled; feasible is <= 0
+
+    @classmethod
+    def empty(cls, variables: int, objectives: int, margins: int) -> Self:
+        return cls(
+            np.empty(0, np.int64), np.empty((0, variables)), np.empty((0, objectives)), np.empty((0, margins))
+        )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, rows: Indices | Mask | slice) -> "Results":
+        return Results(self.ids[rows], self.x[rows], self.objectives[rows], self.margins[rows])
+
+    def __add__(self, other: "Results") -> "Results":
+        return Results(
+            np.concatenate([self.ids, other.ids]),
+            np.concatenate([self.x, other.x]),
+            np.concatenate([self.objectives, other.objectives]),
+            np.concatenate([self.margins, other.margins]),
+        )
+
+    @property
+    def violation(self) -> Floats:
+        with np.errstate(over="ignore"):
+            total: Floats = np.maximum(self.margins, 0.0).sum(axis=1)
+        return np.minimum(total, np.finfo(np.float64).max)
+
+
+@dataclass(frozen=True)
+class SearchState:
+    """All that a proposal may depend on. It is rebuilt from storage, so a restart changes no design."""
+
+    population: Results
+    waiting: Results  # arrived since the last selection, in order of arrival
+    design_count: int  # every design of the study: handed out, queued or imported
+    spent: int  # simulations charged to the budget, running ones included
+    budget: int | None
+    # The next three are empty unless the algorithm has a `memory`, which bounds each.
+    recent: Results  # the latest results, oldest first; they may also be in `population` or `waiting`
+    failed: Floats  # the latest designs that failed
+    running: Floats  # designs without a result yet
+    notes: bytes = b""  # what the algorithm's last proposal asked to keep
+
+
+@dataclass(frozen=True)
+class Proposal:
+    x: Floats
+    notes: bytes = b""
+
+
+class Algorithm(ABC):
+    """A way to propose designs and to choose survivors. It keeps no state between calls."""
+
+    memory: ClassVar[int] = 0
+
+    def __init__(self, space: "Space", population_size: int) -> None:
+        self.space = space
+        self.population_size = population_size
+
+    @classmethod
+    @abstractmethod
+    def default_population(cls, objectives: int, budget: int | None) -> int:
+        """The population size for a study that names none."""
+
+    @abstractmethod
+    def propose(
+        self, state: SearchState, count: int, rng: np.random.Generator, is_new: Callable[[Floats], Mask]
+    ) -> Proposal:
+        """Up to `count` valid designs. The caller drops repeats; `is_new` tells in advance which those are."""
+
+    @abstractmethod
+    def survivors(self, union: Results, progress: float | None) -> Indices:
+        """The ascending rows of `union` to keep. `progress` is the finished share of the budget, if any."""
