@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from and_server.core.search import Floats, Indices
 
-_BLOCK_BYTES = 400_000  # a block of differences stays in the processor's cache
+_CACHE_BYTES = 400_000  # a block of this size stays in the processor's cache
+_FEW_VALUES = 8000
 _SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
@@ -42,20 +43,53 @@ def squared_shifted_distances(
 ) -> Iterator[tuple[slice, NDArray[Any]]]:
     """Blocks of rows of `|max(member - origin, 0)|^2`, one for each origin, in a reused buffer."""
     size, objectives = members.shape
-    height = max(1, min(len(origins), _BLOCK_BYTES // members.nbytes))
-    columns = np.ascontiguousarray(members.T)[:, None, :]
-    starts = np.ascontiguousarray(origins.T)[:, :, None]
-    differences = np.empty((objectives, height, size), members.dtype)
-    zeros = np.zeros((height, size), members.dtype)  # NumPy's maximum is far slower against a scalar
-    squares = np.empty((height, size), members.dtype)
-    for top in range(0, len(origins), height):
-        rows = slice(top, min(top + height, len(origins)))
-        used = rows.stop - top
-        block = differences[:, :used]
-        np.subtract(columns, starts[:, rows], out=block)
-        np.maximum(block, zeros[:used], out=block)
-        np.square(block, out=block)
-        yield rows, np.add.reduce(block, axis=0, out=squares[:used])
+    height = max(1, min(len(origins), _CACHE_BYTES // members.nbytes))
+    block_height = height * max(1, min(_CACHE_BYTES // (height * members[:, 0].nbytes), len(origins)))
+    # (1, -origin) times (member, 1) is member - origin exactly, and BLAS writes it faster than broadcasting.
+    left = np.ones((objectives, len(origins), 2), members.dtype)
+    right = np.ones((objectives, 2, size), members.dtype)
+    left[:, :, 1], right[:, 0] = -origins.T, members.T
+    # One allocation, which the C library then keeps; separate ones cost fresh pages at every call.
+    workspace = np.empty(((objectives + 1) * height + min(block_height, len(origins)), size), members.dtype)
+    zeros, differences = workspace[:height], workspace[height : (objectives + 1) * height]
+    squares = workspace[(objectives + 1) * height :]
+    ones = np.ones(objectives, members.dtype)
+    zeros.fill(0)  # NumPy's maximum is far slower against a scalar
+    for first in range(0, len(origins), block_height):
+        last = min(first + block_height, len(origins))
+        for top in range(first, last, height):
+            rows = min(height, last - top)
+            parts = differences[: objectives * rows].reshape(objectives, rows, size)
+            np.matmul(left[:, top : top + rows], right, out=parts)
+            np.maximum(parts, zeros[:rows], out=parts)
+            np.square(parts, out=parts)
+            totals = squares[top - first : top - first + rows]
+            if members.dtype == np.float32:  # rough anyway, so BLAS may add in any order
+                np.matmul(ones, parts.reshape(objectives, -1), out=totals.reshape(-1))
+            else:
+                np.add.reduce(parts, axis=0, out=totals)
+        yield slice(first, last), squares[: last - first]
+
+
+def _smallest(squares: NDArray[Any], place: int) -> NDArray[Any]:
+    """The value at this place in each row, if the row were sorted.
+
+    The minima of a few groups of columns give a ceiling for it, and only what lies below has to be sorted.
+    """
+    rows, size = squares.shape
+    groups = 2 << place.bit_length()
+    if size < 4 * groups or squares.size < _FEW_VALUES:
+        return np.sort(squares, axis=1)[:, place]
+    minima = squares[:, : size - size % groups].reshape(rows, -1, groups).min(axis=1)
+    minima.sort(axis=1)
+    ceiling = minima[:, place : place + 1]
+    below = np.flatnonzero(squares < ceiling)
+    counts = np.diff(below.searchsorted(np.arange(rows + 1) * size))
+    width = max(counts.max(), place + 1)
+    shortlist = ceiling.repeat(width, axis=1)
+    shortlist[np.arange(width) < counts[:, None]] = squares.take(below)
+    shortlist.sort(axis=1)
+    return shortlist[:, place]
 
 
 def _spacing(origins: NDArray[Any], members: NDArray[Any]) -> Floats:
@@ -63,8 +97,7 @@ def _spacing(origins: NDArray[Any], members: NDArray[Any]) -> Floats:
     k = min(math.isqrt(len(members)), len(members) - 1)
     spacing = np.empty(len(origins))
     for rows, squares in squared_shifted_distances(origins, members):
-        squares.partition(k, axis=1)
-        spacing[rows] = squares[:, k]
+        spacing[rows] = _smallest(squares, k)
     return np.sqrt(spacing)
 
 
