@@ -102,7 +102,7 @@ def _spacing(origins: NDArray[Any], members: NDArray[Any]) -> Floats:
 
 
 def density(scaled: Floats) -> Floats:
-    """1 / (spacing + 2), where the spacing is the k-th smallest shifted distance and k = floor(sqrt(size))."""
+    """1 / (spacing + 2). The spacing is the k-th smallest shifted distance, with k = floor(sqrt(size))."""
     return 1.0 / (_spacing(scaled, scaled) + 2.0)
 
 

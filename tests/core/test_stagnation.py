@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from and_server.core.selection import select
+from and_server.core.stagnation import has_improved
+from tests.core.studies import results_of
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def front(objectives, size=60, seed=0):
+    points = np.abs(np.random.default_rng(seed).standard_normal((size, objectives)))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def improved(before, after, tolerance=0.001):
+    return has_improved(results_of(before), results_of(after), tolerance)
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 5, 25])
+@pytest.mark.parametrize("unit", [1e-300, 1.0, 1e300])
+def test_only_a_step_forward_beyond_the_tolerance_counts(objectives, unit):
+    members = front(objectives) * unit
+    assert improved(members, members * 0.95)
+    assert not improved(members, members * 0.95, tolerance=0.2)
+    assert not improved(members, members * 0.99999)
+    assert not improved(members, members, tolerance=0)
+    assert not improved(members, members * 1.05)
+
+
+def test_filling_a_gap_counts():
+    members = front(2)
+    assert improved(members[members[:, 0] > 0.6], members)
+
+
+def test_an_outlier_does_not_hide_progress():
+    members, outlier = front(3), [[1e9, 1e9, 1e9]]
+    assert improved(np.vstack([members, outlier]), np.vstack([members * 0.9, outlier]))
+
+
+@pytest.mark.parametrize("objectives", [3, 10, 20])
+def test_drifting_along_the_front_soon_stops_counting(objectives):
+    milestone = population = front(objectives)
+    improvements = []
+    for generation in range(1, 41):
+        union = np.vstack([population, front(objectives, seed=generation)])
+        population = union[select(union, 60)]
+        if improved(milestone, population):
+            milestone = population
+            improvements.append(generation)
+    assert sum(generation > 15 for generation in improvements) <= 2
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "expected"), [(2, 1, True), (2, 1.9999, False), (1e-9, 0, True), (0, 1, False)]
+)
+def test_violation_decides_while_nothing_is_feasible(before, after, expected):
+    assert has_improved(results_of([[0, 0]], [[before]]), results_of([[5, 5]], [[after]]), 0.001) is expected
+
+
+def test_infeasible_members_are_no_improvement():
+    before, after = results_of([[1, 1]], [[0]]), results_of([[1, 1], [0, 0]], [[0], [1]])
+    assert not has_improved(before, after, 0.001)
+
+
+def test_the_first_results_are_an_improvement():
+    assert improved(np.empty((0, 2)), [[1, 2]])
+    assert not improved(np.empty((0, 2)), np.empty((0, 2)))
