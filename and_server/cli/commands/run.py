@@ -1,0 +1,41 @@
+"""`and-server run`: a server and its workers in one process."""
+
+from typing import Annotated
+
+import typer
+
+from and_server.cli import simulating
+from and_server.cli.options import DEFAULT_STORAGE, StorageOption
+
+ORDER = 30
+
+_ROWS_SHOWN = 10
+
+
+def command(
+    study_file: simulating.StudyFileArgument,
+    workers: simulating.WorkersOption = None,
+    storage: StorageOption = None,
+    http: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help='Where to serve the dashboard, or "off". Port 0 is any.')
+    ] = "127.0.0.1:0",
+    dask: simulating.DaskOption = None,
+    lease: simulating.LeaseOption = 60.0,
+) -> None:
+    """Optimise the simulator in a study file, on this machine. Run it again to resume."""
+    from and_server.cli.tables import print_front
+    from and_server.hosting import Host
+
+    with simulating.stop_on_signals("Stopped. Run the same command to resume."):
+        definition, simulator = simulating.load(study_file)
+        if dask is None:
+            simulator.find_programs()
+        host = Host(
+            storage=storage or DEFAULT_STORAGE, listen="127.0.0.1:0", http=None if http == "off" else http
+        )
+        with simulating.dask_cluster(dask) as cluster, host, host.connect() as client:
+            study = simulating.attach(client, definition, study_file)
+            if host.http_url:
+                simulating.say(f"Dashboard: {host.http_url}")
+            simulating.work(study, simulator, study_file, workers=workers, cluster=cluster, lease=lease)
+            print_front(study, _ROWS_SHOWN)

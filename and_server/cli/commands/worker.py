@@ -1,0 +1,59 @@
+"""`and-server worker`: simulations for a server that runs elsewhere."""
+
+import math
+import time
+from typing import Annotated
+
+import typer
+
+from and_server.cli import simulating
+
+ORDER = 50
+
+
+def command(
+    study_file: simulating.StudyFileArgument,
+    server: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="The server's address, or several with commas between.")
+    ],
+    workers: simulating.WorkersOption = None,
+    wait: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            metavar="SECONDS",
+            help="How long to wait for the server at the start. Later, or with results to deliver, "
+            "a worker waits for as long as it takes.",
+        ),
+    ] = 30.0,
+    dask: simulating.DaskOption = None,
+    lease: simulating.LeaseOption = 60.0,
+) -> None:
+    """Run the simulator in a study file for a server elsewhere, until the study is done."""
+    import and_client
+    from and_client.runner.folders import folder_stem
+    from and_client.runner.journal import other_journals
+
+    with simulating.stop_on_signals("Stopped."):
+        definition, simulator = simulating.load(study_file)
+        if dask is None:
+            simulator.find_programs()
+        earlier_runs = simulator.settings.folder.glob(f"{folder_stem(definition['name'])}-*")
+        undelivered = sum(len(journal.results) for runs in earlier_runs for journal in other_journals(runs))
+        deadline = math.inf if undelivered else time.monotonic() + wait
+        with and_client.connect(server, retry_for=simulating.RETRY_SECONDS) as client:
+            announced = False
+            while True:
+                try:
+                    study = simulating.attach(client, definition, study_file)
+                    break
+                except and_client.UnavailableError:
+                    if time.monotonic() >= deadline:
+                        raise
+                    if not announced:
+                        held = f" {undelivered} finished results are waiting for it." if undelivered else ""
+                        simulating.say(f"The server at {server} does not answer. Still trying.{held}")
+                    announced = True
+            with simulating.dask_cluster(dask) as cluster:
+                simulating.work(study, simulator, study_file, workers=workers, cluster=cluster, lease=lease)
+        simulating.say(f'"{study.name}" is done.')

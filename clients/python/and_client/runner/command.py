@@ -1,0 +1,114 @@
+"""Turn the study file's command into a program and its arguments. No shell is involved."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+
+from and_client.runner.errors import SetupError
+from and_client.runner.problem import Design, value_text
+from and_client.runner.settings import Settings
+from and_client.runner.staging import Staging
+from and_client.runner.template import Samples, Template
+
+_SECRET_NAMES = re.compile(r"AND_SERVER_.*|PG(SSL)?PASSWORD|PGPASSFILE|PGSSLKEY|PGSERVICEFILE", re.IGNORECASE)
+_DATABASE_PASSWORD = re.compile(r"postgres[\w+]*://([^/@]*:[^@]*@|.*[?&]password=)")
+_SHELLS = {"sh", "bash", "dash", "zsh", "ksh", "csh", "tcsh", "fish"}
+_WINDOWS_SHELLS = {"cmd", "powershell", "pwsh"}
+
+
+def environment_without_secrets() -> dict[str, str]:
+    """This process's environment, less the server's tokens and database passwords, under any name."""
+    everything = dict(os.environ)
+    tokens = [everything.get(name, "") for name in ("AND_SERVER_TOKEN", "AND_SERVER_READ_TOKEN")]
+    return {
+        name: value
+        for name, value in everything.items()
+        if not _SECRET_NAMES.fullmatch(name)
+        and not _DATABASE_PASSWORD.search(value)
+        and not any(len(token) >= 12 and token in value for token in tokens)
+    }
+
+
+class Command:
+    """One program of the simulator."""
+
+    def __init__(self, words: Sequence[str], settings: Settings, staging: Staging, samples: Samples) -> None:
+        self._home = settings.home
+        self._staging = staging
+        self.words = [Template(word, samples, settings.delimiters, "simulator.command") for word in words]
+        self.name = PurePath(words[0]).name
+        self._refuse_values_in_scripts(words, samples)
+
+    def arguments(self, values: Design, folder: Path, search_path: str) -> list[str]:
+        program, *rest = (word.fill(values) for word in self.words)
+        return [
+            self.find_program(program, folder, search_path),
+            *(self._locate(text, bool(word.names)) for text, word in zip(rest, self.words[1:], strict=True)),
+        ]
+
+    def find_program(self, program: str, folder: Path | None, search_path: str) -> str:
+        """The program's full path. Without `folder`, only check that there will be one."""
+        staged = not Path(program).is_absolute() and self._staging.provides(program)
+        if staged and (folder is None or (folder / program).is_file()):
+            return str((folder or Path()) / program)
+        beside = self._home / Path(program).expanduser()
+        bare = PurePath(program).name == program
+        if bare and (found := shutil.which(program, path=search_path)):
+            return str(Path(found).absolute())
+        if found := shutil.which(str(beside)):
+            return found
+        if program in ("python", "python3"):
+            return sys.executable
+        if folder and (folder / program).is_file():
+            return str(folder / program)
+        if beside.is_file():
+            raise SetupError(
+                f'simulator.command: {beside} is not executable. Run "chmod +x" on it, or put its '
+                f'interpreter first: ["python", "{program}"].'
+            )
+        where = f"on PATH or in {self._home}" if bare else f"at {beside}"
+        hint = ' Give each argument as its own item: ["solver", "-v"].' if " " in program else ""
+        raise SetupError(f'simulator.command: there is no program "{program}" {where}.{hint}')
+
+    def study_files(self) -> list[Path]:
+        """The files beside the study that the command names, whatever the design."""
+        names = [word.fill({}) for word in self.words if not word.names]
+        names += [name.partition("=")[2] for name in names if "=" in name]
+        return [self._home / name for name in names if self._is_beside(name, filled=False)]
+
+    def _locate(self, word: str, filled: bool) -> str:
+        """Point an argument at the file beside the study that it names, if there is one."""
+        option, equals, rest = word.partition("=")
+        prefix, name = (option + equals, rest) if equals and not self._is_beside(word, filled) else ("", word)
+        return f"{prefix}{self._home / name}" if self._is_beside(name, filled) else word
+
+    def _is_beside(self, name: str, filled: bool) -> bool:
+        has_folder = "/" in name or os.sep in name
+        # A value such as 3 or "steel", or a subcommand such as "run", is not a path just because one exists.
+        if filled and not has_folder and not re.search(r"\.[A-Za-z]", name):
+            return False
+        if not name.strip("./\\") or Path(name).is_absolute() or self._staging.provides(name):
+            return False
+        path = self._home / name
+        return os.path.isfile(path) or (has_folder and os.path.isdir(path))  # noqa: PTH112, PTH113 (never raise)
+
+    def _refuse_values_in_scripts(self, words: Sequence[str], samples: Samples) -> None:
+        """A user may call a shell, but then no value may be anything more to it than a plain word."""
+        stems = [PurePath(word).stem.lower() for word in words]
+        scripts: list[Template] = []
+        for index, stem in enumerate(stems):
+            if stem in _WINDOWS_SHELLS or words[index].lower().endswith((".bat", ".cmd")):
+                scripts += self.words[index + 1 :]
+            elif stem in _SHELLS:
+                flags = [i for i in range(index, len(words)) if re.fullmatch(r"-[a-z]*c[a-z]*", words[i])]
+                scripts += self.words[flags[0] + 1 : flags[0] + 2] if flags else []
+        for name in {name for script in scripts for name in script.names}:
+            for value in samples[name]:
+                if not re.fullmatch(r"[\w.+/:@-]+", value_text(value)):
+                    raise SetupError(
+                        f"simulator.command would hand {value!r}, a value of {name}, to a shell as code. "
+                        f'Pass it as an argument: ["sh", "-c", \'solver "$1"\', "sh", "{{{name}}}"].'
+                    )

@@ -1,0 +1,105 @@
+"""Dakota's parameters and results files, so that an existing analysis driver works unchanged."""
+
+import re
+from collections.abc import Sequence
+
+from and_client.runner.errors import AttemptError
+from and_client.runner.number_text import UnreadableNumberError, parse_number
+from and_client.runner.problem import Design, Problem, Variable, value_text
+
+_KINDS = ("continuous", "integer", "string", "discrete real")
+_WIDTH = 22
+_APREPRO_TAGS = {
+    "variables": "DAKOTA_VARS",
+    "functions": "DAKOTA_FNS",
+    "derivative_variables": "DAKOTA_DER_VARS",
+    "analysis_components": "DAKOTA_AN_COMPS",
+    "eval_id": "DAKOTA_EVAL_ID",
+    "metadata": "DAKOTA_METADATA",
+}
+
+
+def parameters_text(problem: Problem, design: Design, trial_id: int, *, aprepro: bool) -> str:
+    variables = sorted(problem.variables, key=lambda variable: _KINDS.index(variable.kind))
+    continuous = [variable.name for variable in variables if variable.kind == "continuous"]
+
+    def count(label: str, number: int) -> tuple[str, object]:
+        return _APREPRO_TAGS[label] if aprepro else label, number
+
+    rows = [
+        count("variables", len(variables)),
+        *((_tag(variable.name), _text(variable, design, aprepro)) for variable in variables),
+        count("functions", len(problem.outputs)),
+        *((f"ASV_{index}:{_tag(name)}", 1) for index, name in enumerate(problem.outputs, 1)),
+        count("derivative_variables", len(continuous)),
+        *((f"DVV_{index}:{_tag(name)}", index) for index, name in enumerate(continuous, 1)),
+        count("analysis_components", 0),
+        count("eval_id", trial_id),
+        count("metadata", 0),
+    ]
+    if aprepro:
+        return "".join(f"{'':20}{{ {tag:<15} = {value:>{_WIDTH}} }}\n" for tag, value in rows)
+    return "".join(f"{'':21}{value:>{_WIDTH}} {tag}\n" for tag, value in rows)
+
+
+def _tag(name: str) -> str:
+    return re.sub(r"\s", "_", name)
+
+
+def _text(variable: Variable, design: Design, aprepro: bool) -> str:
+    value = design[variable.name]
+    if variable.kind == "string":
+        return f'"{value_text(value)}"' if aprepro else value_text(value)
+    if variable.kind == "integer":
+        return str(int(value))
+    text = f"{value:.15e}"
+    if float(text) != value:
+        text = f"{value:.16e}"
+    # A sign and 17 digits fit the columns only without the exponent's leading zero.
+    return re.sub(r"(e[-+])0", r"\1", text) if len(text) > _WIDTH else text
+
+
+def parse_results(text: str, names: Sequence[str], file: str) -> dict[str, str]:
+    """The text of each output's value: by label where the labels name our outputs, else by position."""
+    if text.lstrip().lower().startswith("fail"):
+        raise AttemptError(f"The driver reported a failure in {file}", text.strip()[:300])
+    values: list[str] = []
+    labels: dict[int, str] = {}
+    tags = {_tag(name): name for name in names}
+    for token in text.split():
+        may_be_label = bool(values) and len(values) - 1 not in labels
+        if _is_value(token) and not (may_be_label and token in tags):
+            values.append(token)
+        elif may_be_label and not token.startswith("["):
+            labels[len(values) - 1] = token
+        else:
+            raise AttemptError(
+                f"{file} must hold values, each followed by at most one label",
+                f"Found {token[:60]!r} after {len(values)} values.",
+            )
+    folded = {tag.casefold(): name for tag, name in tags.items()}
+    named = {
+        i: name for i, label in labels.items() if (name := tags.get(label, folded.get(label.casefold())))
+    }
+    if len(values) != len(names):
+        absent = [name for name in names if name not in named.values()] if named else names[len(values) :]
+        missing = f"; missing: {', '.join(absent)}" if len(values) < len(names) else ""
+        raise AttemptError(
+            f"{file} has {len(values)} values where {len(names)} are expected{missing}",
+            f"The order is: {', '.join(names)}.",
+        )
+    if all(names[index] == name for index, name in named.items()):
+        return dict(zip(names, values, strict=True))
+    if len(set(named.values())) == len(names):
+        return {name: values[index] for index, name in named.items()}
+    raise AttemptError(
+        f"The labels in {file} are out of order, and do not name each output once",
+        f"Found {', '.join(labels.values())[:500]}. Label every value, or use the order {', '.join(names)}.",
+    )
+
+
+def _is_value(token: str) -> bool:
+    try:
+        return parse_number(token) is not None
+    except UnreadableNumberError:
+        return True

@@ -1,0 +1,102 @@
+"""End a simulator and everything it started.
+
+This file is also run as a script, the guard: it waits until the runner's end of a pipe closes, which
+happens however the runner ends, and then ends what the runner left behind. So it imports nothing of ours.
+"""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import psutil
+
+# Each simulator inherits this variable. It gives away descendants that left the process group and the tree.
+MARK = "AND_RUNNER_MARK"
+GRACE_SECONDS = 2.0
+
+
+def end_trees(leaders: Iterable[int], mark: str) -> None:
+    """End the processes `leaders`, their descendants and all whose `MARK` starts with `mark`.
+
+    They are asked first, so that a solver can hand back its licence, and killed if they do not go.
+    """
+    import psutil
+
+    leaders = set(leaders)
+    victims = _find(leaders, mark)
+    for process in victims:
+        with suppress(psutil.Error):
+            process.terminate()
+    if not victims:
+        return
+    _wait_for(victims)
+    for _ in range(5):  # A dying script may have started one more child.
+        for leader in leaders:
+            kill_group(leader)
+        victims = {process for process in victims if _is_alive(process)} | _find(leaders, mark)
+        if not victims:
+            return
+        for process in victims:
+            with suppress(psutil.Error):
+                process.kill()
+        _wait_for(victims)
+
+
+def kill_group(leader: int) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _find(leaders: set[int], mark: str) -> set["psutil.Process"]:
+    import psutil
+
+    found = set()
+    children: dict[int, list[psutil.Process]] = {}
+    for pid in set(psutil.pids()) - {os.getpid()}:
+        with suppress(psutil.Error, OSError):
+            process = psutil.Process(pid)
+            children.setdefault(process.ppid(), []).append(process)
+            session = pid if sys.platform == "win32" else os.getsid(pid)
+            if session in leaders or process.environ().get(MARK, "").startswith(mark):
+                found.add(process)
+    parents = list(found)
+    while parents:
+        descendants = children.pop(parents.pop().pid, [])
+        found.update(descendants)
+        parents += descendants
+    return {process for process in found if _is_alive(process)}
+
+
+def _is_alive(process: "psutil.Process") -> bool:
+    import psutil
+
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def _wait_for(processes: Iterable["psutil.Process"]) -> None:
+    # psutil.wait_procs would reap our own child, and take its exit code from the thread that waits for it.
+    deadline = time.monotonic() + GRACE_SECONDS
+    while any(map(_is_alive, processes)) and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def _guard(mark: str) -> None:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
+    leaders: set[int] = set()
+    for line in sys.stdin.buffer:
+        (leaders.add if line.startswith(b"+") else leaders.discard)(int(line[1:]))
+    end_trees(leaders, mark)
+
+
+if __name__ == "__main__":
+    _guard(sys.argv[1])

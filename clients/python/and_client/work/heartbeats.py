@@ -1,0 +1,62 @@
+"""Renew the leases of the trials that a worker holds."""
+
+import logging
+import threading
+import time
+from typing import TYPE_CHECKING, Self
+
+from and_client.errors import Error
+
+if TYPE_CHECKING:
+    from and_client.study import Study
+
+_LINK_SECONDS = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+class Heartbeats:
+    def __init__(self, study: "Study", worker: str, lease: float | None) -> None:
+        self._study = study
+        self._worker = worker
+        self._interval = lease / 4 if lease else float("inf")
+        self._lock = threading.Lock()
+        self._held: set[int] = set()
+        self._unlinked: dict[int, str] = {}
+        self._stop = threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._beat, name="and-heartbeats", daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stop.set()
+
+    def hold(self, trial_id: int) -> None:
+        with self._lock:
+            self._held.add(trial_id)
+
+    def link(self, trial_id: int, folder: str) -> None:
+        """Have the server learn, soon, where a running trial's files are."""
+        with self._lock:
+            self._unlinked[trial_id] = folder
+
+    def drop(self, trial_id: int) -> None:
+        with self._lock:
+            self._held.discard(trial_id)
+            self._unlinked.pop(trial_id, None)
+
+    def _beat(self) -> None:
+        due = time.monotonic() + self._interval
+        while not self._stop.wait(max(0.01, min(_LINK_SECONDS, due - time.monotonic()))):
+            if time.monotonic() < due and not self._unlinked:
+                continue
+            due = time.monotonic() + self._interval
+            with self._lock:
+                held, folders, self._unlinked = sorted(self._held), self._unlinked, {}
+            try:
+                # A trial that has passed to another worker runs on: the first result to arrive counts.
+                if held:
+                    self._study.heartbeat(held, worker=self._worker, folders=folders or None)
+            except Error as error:  # The work loop meets the same error, and deals with it.
+                _log.debug("A heartbeat failed: %s", error)
