@@ -1,0 +1,9 @@
+version: v2
+lint:
+  use:
+    - STANDARD
+    - COMMENTS
+    - UNARY_RPC
+breaking:
+  use:
+    - FILE
