@@ -1,0 +1,160 @@
+"""A stored definition, made ready for arithmetic on whole batches."""
+
+import json
+import secrets
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from and_server.core.algorithms import algorithm_class
+from and_server.core.search import Floats, Indices, Results
+from and_server.core.space import Space, Variable
+from and_server.errors import Conflict, InvalidArgument, quoted
+from and_server.storage.records import StudyRow
+from and_server.study.spec import StudySpec, VariableSpec, parse_spec
+
+_LARGEST = np.finfo(np.float64).max
+
+
+def _core_variable(spec: VariableSpec) -> Variable:
+    if spec.choices is not None:
+        return Variable(0, len(spec.choices) - 1, choices=len(spec.choices))
+    step = spec.step or (1 if spec.type == "int" else None)
+    return Variable(float(spec.min), float(spec.max), step=step, log=spec.log)
+
+
+class Definition:
+    """A study's identity and definition. A row of `outputs` is its objectives, then its constraints, as told."""
+
+    def __init__(self, row: StudyRow) -> None:
+        self.row = row
+        self.id, self.name, self.uid = row.id, row.name, row.uid
+        self.spec = spec = parse_spec(json.loads(row.spec))
+        assert spec.seed is not None and spec.population is not None  # `with_defaults` stored both
+        self.seed, self.population_size = spec.seed, spec.population
+        self.space = Space([_core_variable(variable) for variable in spec.variables.values()])
+        self.algorithm = algorithm_class(spec.algorithm)(self.space, self.population_size)
+        self.output_names = [*spec.objectives, *spec.constraints]
+        self.variable_count, self.objective_count = len(spec.variables), len(spec.objectives)
+        self.constraint_count = len(spec.constraints)
+        self.signs = np.array([-1.0 if way == "max" else 1.0 for way in spec.objectives.values()])
+
+        sides: list[tuple[int, float, float, float, float]] = []  # column, sign, bound, slack, scale
+        for column, rule in enumerate(spec.constraints.values(), start=self.objective_count):
+            low, high = (rule.min, rule.max) if rule.equals is None else (rule.equals, rule.equals)
+            for sign, bound in ((-1.0, low), (1.0, high)):
+                if bound is not None:
+                    sides.append((column, sign, bound, rule.tolerance, rule.scale))
+        columns, self._side_signs, self._bounds, self._slacks, self._scales = (
+            np.array(sides, dtype=np.float64).reshape(-1, 5).T
+        )
+        self.margin_columns = columns.astype(np.int64)
+        self._shared_columns = [
+            (self.output_names.index(name), column)
+            for column, name in enumerate(spec.constraints, start=self.objective_count)
+            if name in spec.objectives
+        ]
+        self.no_results = Results.empty(self.variable_count, self.objective_count, len(sides))
+
+    def margins(self, outputs: Floats) -> Floats:
+        """One column for each side of each constraint (`margin_columns` says whose); feasible is <= 0."""
+        if not self.constraint_count:
+            return np.empty((len(outputs), 0))
+        with np.errstate(over="ignore"):
+            excess = self._side_signs * (outputs[:, self.margin_columns] - self._bounds) - self._slacks
+            scaled: Floats = np.clip(excess / self._scales, -_LARGEST, _LARGEST)
+        return scaled
+
+    def results(self, ids: Indices, x: Floats, outputs: Floats) -> Results:
+        return Results(ids, x, outputs[:, : self.objective_count] * self.signs, self.margins(outputs))
+
+    def join_outputs(self, rows: int, objectives: Floats, constraints: Floats) -> Floats:
+        """Check the flat arrays of a request, and lay them side by side."""
+        for field, values, width in (
+            ("objectives", objectives, self.objective_count),
+            ("constraints", constraints, self.constraint_count),
+        ):
+            if values.size != rows * width:
+                raise InvalidArgument(
+                    f"{field}: got {values.size:,} values, but {rows:,} trials with {width} {field} each need "
+                    f"{rows * width:,}. Send one row for each trial, in declaration order."
+                )
+        outputs = np.hstack(
+            [objectives.reshape(rows, self.objective_count), constraints.reshape(rows, self.constraint_count)]
+        )
+        for first, second in self._shared_columns:
+            if not np.array_equal(outputs[:, first], outputs[:, second], equal_nan=True):
+                raise InvalidArgument(
+                    f"constraints: {self.output_names[first]!r} is also an objective. Send the same value twice."
+                )
+        return outputs
+
+    def unusable(self, outputs: Floats) -> dict[int, str]:
+        """The rows that hold NaN or infinity, each with the reason that it fails with."""
+        bad = ~np.isfinite(outputs)
+        reasons = {}
+        for row in np.flatnonzero(bad.any(axis=1)).tolist():
+            named = {
+                self.output_names[column]: outputs[row, column] for column in np.flatnonzero(bad[row])[:5]
+            }
+            reasons[row] = "; ".join(
+                f"output {name!r} is {'NaN' if np.isnan(value) else 'infinite'}"
+                for name, value in named.items()
+            )
+        return reasons
+
+    def params(self, x: Sequence[float]) -> dict[str, Any]:
+        """One design by name, with integers and choices as the user wrote them."""
+        return {
+            name: spec.choices[int(value)]
+            if spec.choices
+            else int(value)
+            if spec.type == "int"
+            else float(value)
+            for (name, spec), value in zip(self.spec.variables.items(), x, strict=True)
+        }
+
+
+def with_defaults(spec: StudySpec) -> StudySpec:
+    """Settle what a new study left open, so that no later release or budget changes it."""
+    population = algorithm_class(spec.algorithm).default_population(len(spec.objectives), spec.budget)
+    seed = secrets.randbelow(2**31) if spec.seed is None else spec.seed
+    return spec.model_copy(update={"population": spec.population or population, "seed": seed})
+
+
+def attached(stored: StudySpec, given: StudySpec) -> StudySpec:
+    """`stored` with the budget and stop rule of `given`, which must agree with it in all else."""
+    differences = [
+        f"{key} was {quoted(getattr(stored, key))} and is now {quoted(getattr(given, key))}"
+        for key in ("algorithm", "population", "seed")
+        if getattr(given, key) not in (None, getattr(stored, key))
+    ]
+    old, new = stored.as_dict(), given.as_dict()
+    for section in ("variables", "objectives", "constraints"):
+        differences += _section_differences(section, old[section], new[section])
+    if differences:
+        raise Conflict(
+            f"study {stored.name!r} exists with another definition: {'; '.join(differences[:8])}. "
+            "Only the budget and the stop rule may change. Undo the change, or give the study a new name "
+            "and import the old results."
+        )
+    return stored.model_copy(update={"budget": given.budget, "stop": given.stop})
+
+
+def _section_differences(section: str, old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    found = [f"{section}.{name} was removed" for name in old if name not in new]
+    for name, now in new.items():
+        if name not in old:
+            found.append(f"{section}.{name} was added")
+        elif isinstance(now, dict):
+            found += [
+                f"{section}.{name}.{key} was {quoted(old[name].get(key))} and is now {quoted(now.get(key))}"
+                for key in {**old[name], **now}
+                if old[name].get(key) != now.get(key)
+            ]
+        elif old[name] != now:
+            found.append(f"{section}.{name} was {old[name]!r} and is now {now!r}")
+    if not found and list(old) != list(new):
+        found.append(f"the order of {section} changed")
+    return found

@@ -1,0 +1,125 @@
+"""The front: every feasible non-dominated result. It is worked out on demand, outside the study's lock."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from and_server.core.search import Floats, Indices, Mask
+from and_server.core.thinning import thin
+from and_server.storage import trials
+from and_server.storage.database import Database
+from and_server.storage.records import unpack_rows
+from and_server.study.definition import Definition
+
+_LEAST_VIOLATING = 10
+_VALUES_PER_READ = 100_000
+_FRONTS_KEPT = 3
+_MOST_MERGED_ONE_BY_ONE = 2_000
+
+
+@dataclass(frozen=True)
+class ResultBlock:
+    """Completed trials in order of arrival."""
+
+    ids: Indices
+    x: Floats
+    outputs: Floats  # as told
+    simulations: Indices  # how many had finished when each arrived
+
+
+@dataclass(frozen=True)
+class Front:
+    results: int  # it covers the results up to this number
+    ids: Indices  # ascending
+    objectives: Floats  # minimised
+    violation: Floats  # above zero only when nothing is feasible, and these are the least violating
+    _thinned: dict[int, Indices] = field(default_factory=dict)
+
+    @property
+    def nothing_feasible(self) -> bool:
+        return bool(self.violation.any())
+
+    def thinned_to(self, count: int) -> Indices:
+        if not 0 < count < len(self.ids):
+            return self.ids
+        if (ids := self._thinned.get(count)) is None:
+            if self.nothing_feasible:
+                ids = np.sort(self.ids[np.argsort(self.violation, kind="stable")[:count]])
+            else:
+                ids = self.ids[thin(self.objectives, count)]
+            self._thinned.clear()
+            self._thinned[count] = ids
+        return ids
+
+
+def result_blocks(database: Database, study: Definition, after: int, last: int) -> Iterator[ResultBlock]:
+    """The results numbered in (after, last], in short reads that let other calls in between."""
+    size = max(1, _VALUES_PER_READ // (study.variable_count + len(study.output_names)))
+    for start in range(after, last, size):
+        rows = database.run(
+            partial(trials.results, study_id=study.id, after=start, last=min(start + size, last))
+        )
+        yield ResultBlock(
+            np.array([row[0] for row in rows], dtype=np.int64),
+            unpack_rows((row[1] for row in rows), study.variable_count),
+            unpack_rows((row[2] for row in rows), len(study.output_names)),
+            np.array([row[3] for row in rows], dtype=np.int64),
+        )
+
+
+def non_dominated(objectives: Floats, settled: int = 0) -> Mask:
+    """The first `settled` rows are known not to dominate each other. Equal rows all stay."""
+    if len(objectives) == settled:
+        return np.ones(settled, dtype=bool)
+    if objectives.shape[1] == 1:
+        best: Mask = objectives[:, 0] == objectives.min()
+        return best
+    if len(objectives) - settled > min(_MOST_MERGED_ONE_BY_ONE, settled // 16):
+        import moocore
+
+        return np.asarray(moocore.is_nondominated(objectives, keep_weakly=True), dtype=bool)
+    columns = np.ascontiguousarray(objectives.T)
+    keep = np.ones(len(objectives), dtype=bool)
+    for row in range(settled, len(objectives)):
+        point = objectives[row, :, None]
+        no_worse, no_better = (columns <= point).all(axis=0), (columns >= point).all(axis=0)
+        keep &= no_worse | ~no_better
+        keep[row] &= not (no_worse & ~no_better).any()
+    return keep
+
+
+class Fronts:
+    """The last few fronts of one study. Each is built on the one before."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._lock = threading.Lock()
+        self._kept: list[Front] = []
+
+    def at(self, study: Definition, results: int) -> Front:
+        with self._lock:
+            empty = Front(0, study.no_results.ids, study.no_results.objectives, np.empty(0))
+            earlier = [front for front in self._kept if front.results <= results]
+            front = max(earlier, key=lambda front: front.results, default=empty)
+            if front.results < results:
+                front = self._extended(study, front, results)
+            others = [other for other in self._kept if other is not front]
+            self._kept = [*others, front][-_FRONTS_KEPT:]
+            return front
+
+    def _extended(self, study: Definition, front: Front, results: int) -> Front:
+        parts = [(front.ids, front.objectives, front.violation)]
+        for block in result_blocks(self._database, study, front.results, results):
+            arrived = study.results(block.ids, block.x, block.outputs)
+            parts.append((arrived.ids, arrived.objectives, arrived.violation))
+        ids, objectives, violation = (np.concatenate(column) for column in zip(*parts, strict=True))
+        rows = np.flatnonzero(violation == 0)
+        if len(rows):
+            rows = rows[non_dominated(objectives[rows], 0 if front.nothing_feasible else len(front.ids))]
+        else:
+            rows = np.lexsort((ids, violation))[:_LEAST_VIOLATING]
+        rows = rows[np.argsort(ids[rows])]
+        return Front(results, ids[rows], objectives[rows], violation[rows])

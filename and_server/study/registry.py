@@ -1,0 +1,90 @@
+"""Finds a study by name, and notices when another server has deleted or replaced it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from and_server.errors import InvalidArgument, NotFound, quoted, suggestion
+from and_server.storage import studies
+from and_server.storage.database import Database
+from and_server.storage.records import Progress
+from and_server.study import limits, texts
+from and_server.study.definition import Definition
+from and_server.study.live import Gone, LiveStudy
+from and_server.study.status import Status, status_of
+
+T = TypeVar("T")
+_STUDIES_IN_MEMORY = 256
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A study as it was last committed."""
+
+    study: Definition
+    progress: Progress
+
+    @cached_property
+    def status(self) -> Status:
+        return status_of(self.study, self.progress)
+
+
+class Registry:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._live: dict[str, LiveStudy] = {}  # least recently used first
+        self._lock = threading.Lock()
+
+    def using(self, name: str, work: Callable[[LiveStudy], T], uid: str = "") -> T:
+        for _ in range(3):
+            live = self._find(name)
+            try:
+                if uid in ("", live.uid):
+                    return work(live)
+                self.database.run(live.read)
+            except Gone:
+                self._forget(live)
+            else:
+                raise NotFound(
+                    f"study_uid: study {name!r} is not the one that this client attached to. That one was "
+                    "deleted, or the server now has other storage. Attach again."
+                )
+        raise NotFound(f"study: {name!r} was deleted during this call.")
+
+    def snapshot(self, name: str) -> Snapshot:
+        return self.using(name, lambda live: Snapshot(*self.database.run(live.read)))
+
+    def delete(self, name: str) -> None:
+        def remove(live: LiveStudy) -> None:
+            self.database.run(live.read)
+            self.database.run(lambda db: studies.delete(db, live.id))
+            self._forget(live)
+
+        self.using(name, remove)
+
+    def _find(self, name: str) -> LiveStudy:
+        with self._lock:
+            if live := self._live.pop(name, None):
+                self._live[name] = live
+                return live
+        if not name:
+            raise InvalidArgument("study: is empty. Give the study's name.")
+        key = texts.storable(name[: limits.NAME_CHARACTERS + 1])
+        row = self.database.run(lambda db: studies.named(db, key))
+        if row is None:
+            known = [other for _, other in self.database.run(lambda db: studies.names(db, 0, 200))]
+            offer = suggestion(name, known) if known else "Create it first."
+            raise NotFound(f"study: there is no study named {quoted(name)}. {offer}")
+        loaded = LiveStudy(self.database, row)
+        with self._lock:
+            # A dropped copy that is still in use stays correct, as another server's would.
+            while len(self._live) >= _STUDIES_IN_MEMORY:
+                del self._live[next(iter(self._live))]
+            return self._live.setdefault(name, loaded)
+
+    def _forget(self, live: LiveStudy) -> None:
+        with self._lock:
+            if self._live.get(live.name) is live:
+                del self._live[live.name]

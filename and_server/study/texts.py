@@ -1,0 +1,69 @@
+"""Checks on the free text of a request: JSON, reasons, workers and folders."""
+
+import json
+from typing import Any
+
+from and_server.errors import InvalidArgument, quoted
+from and_server.study import limits
+
+_SUMMARY_CHARACTERS = 200
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {quoted(key)} appears twice")
+        table[key] = value
+    return table
+
+
+def json_object(field: str, text: str, most_bytes: int) -> dict[str, Any]:
+    limits.at_most(f"{field} (bytes)", len(text.encode(errors="replace")), most_bytes)
+    try:
+        value = json.loads(text, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise InvalidArgument(f"{field}: is nested too deeply.") from None
+    except ValueError as error:
+        raise InvalidArgument(f"{field}: is not valid JSON: {error}.") from None
+    if not isinstance(value, dict):
+        raise InvalidArgument(f"{field}: must be a JSON object, not {quoted(value)}.")
+    level: list[Any] = [value]
+    for _ in range(limits.EXTRAS_DEPTH):
+        members = (item.values() if isinstance(item, dict) else item for item in level)
+        level = [member for group in members for member in group if isinstance(member, dict | list)]
+        if not level:
+            return value
+    raise InvalidArgument(f"{field}: is nested more than {limits.EXTRAS_DEPTH} levels deep.")
+
+
+def extras(field: str, text: str) -> str:
+    """Extra outputs in one spelling, so that a repeated tell compares equal."""
+    table = json_object(field, text, limits.EXTRAS_BYTES) if text else None
+    return json.dumps(table, separators=(",", ":")) if table else ""
+
+
+def storable(text: str) -> str:
+    """PostgreSQL holds no NUL, and UTF-8 no lone surrogate."""
+    return text.replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+def label(field: str, text: str, most: int = limits.NAME_CHARACTERS) -> str:
+    limits.at_most(f"{field} (characters)", len(text), most)
+    return storable(text)
+
+
+def folder(text: str) -> str:
+    return label("folder", text, limits.FOLDER_CHARACTERS)
+
+
+def reason(text: str) -> str:
+    """A long reason is cut, since refusing it would lose the failure. Both ends of a log matter."""
+    if len(text) > limits.REASON_CHARACTERS:
+        half = limits.REASON_CHARACTERS // 2 - 4
+        text = f"{text[:half]}\n[...]\n{text[-half:]}"
+    return storable(text) if text.strip() else "no reason given"
+
+
+def summary(failure: str) -> str:
+    return failure.strip().partition("\n")[0].strip()[:_SUMMARY_CHARACTERS]
