@@ -1,0 +1,43 @@
+"""The Python client of and-server. Only the names in `__all__` are public.
+
+with and_client.connect("127.0.0.1:50051") as client:
+    study = client.create_study("bracket.toml")
+    study.optimize(simulate, workers=4)
+    print(study.pick(3))
+"""
+
+from and_client.client import Client, connect
+from and_client.errors import (
+    AccessError,
+    ConflictError,
+    Error,
+    InvalidArgumentError,
+    NotFoundError,
+    ServerError,
+    UnavailableError,
+)
+from and_client.records import Asked, Batch, FailureGroup, Front, Imported, Score, Status, Trial
+from and_client.study import Study
+from and_client.transport import Tls
+
+__all__ = [
+    "AccessError",
+    "Asked",
+    "Batch",
+    "Client",
+    "ConflictError",
+    "Error",
+    "FailureGroup",
+    "Front",
+    "Imported",
+    "InvalidArgumentError",
+    "NotFoundError",
+    "Score",
+    "ServerError",
+    "Status",
+    "Study",
+    "Tls",
+    "Trial",
+    "UnavailableError",
+    "connect",
+]

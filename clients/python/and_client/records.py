@@ -1,0 +1,103 @@
+"""What the server's answers become in Python."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+State = Literal["queued", "running", "completed", "failed"]
+Reason = Literal["wait", "budget_spent", "space_exhausted", "stalled"]
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """One design and what became of it. `outputs` holds objectives, constraints and extra outputs by name."""
+
+    id: int
+    params: dict[str, Any]
+    state: State = "running"
+    outputs: dict[str, Any] = field(default_factory=dict)
+    feasible: bool = False
+    violation: float | None = None
+    failure: str | None = None
+    attempts: int = 1
+    worker: str = ""
+    folder: str = ""
+    imported: bool = False
+    started: datetime | None = None
+    finished: datetime | None = None
+
+
+class Asked(list[Trial]):
+    """The trials of one ask. `reason` says why there are fewer than wanted, and `done` that the study is."""
+
+    reason: Reason | None = None
+    done: bool = False
+
+
+class Front(list[Trial]):
+    """Feasible non-dominated trials; or, if `nothing_feasible`, the least violating. `total` is before thinning."""
+
+    nothing_feasible: bool = False
+    total: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The trials of one ask as arrays. In `x`, a categorical variable holds the index of its choice."""
+
+    ids: "NDArray[np.int64]"
+    x: "NDArray[np.float64]"
+    reason: Reason | None
+    done: bool
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Status:
+    """`completed` and `failed` count simulations; imported trials are counted apart. `end` says why it is done."""
+
+    completed: int
+    failed: int
+    running: int
+    queued: int
+    imported: int
+    feasible: int
+    generation: int
+    budget: int | None
+    done: bool
+    end: Reason | None
+
+
+@dataclass(frozen=True)
+class FailureGroup:
+    """Failed trials whose reasons start with the same line."""
+
+    summary: str
+    count: int
+    latest_id: int
+    latest_reason: str
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What an import added. `skipped` rows had a design that the study already knew."""
+
+    results: int
+    failures: int
+    designs: int
+    skipped: int
+
+
+@dataclass(frozen=True)
+class Score:
+    """The quality of a built-in problem's population. `igd` is None where the true front is unknown."""
+
+    hypervolume: float
+    hypervolume_is_estimate: bool
+    igd: float | None
