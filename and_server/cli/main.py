@@ -1,0 +1,72 @@
+"""Gathers the commands, and turns a user's mistake into one clear message."""
+
+import io
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from and_server.cli import commands
+from and_server.cli.terminal import printable
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"and-server {version('and-server')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Optimise a simulator with many objectives. Start with `and-server init`."""
+
+
+def build_app(only: str = "") -> typer.Typer:
+    """With the name of a command, no other is imported."""
+    # Typer's own tracebacks can show local variables, and those may hold tokens.
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(_root)
+    found = {module.name.rstrip("_"): module.name for module in pkgutil.iter_modules(commands.__path__)}
+    modules = {
+        name: import_module(f"{commands.__name__}.{found[name]}")
+        for name in ([only] if only in found else found)
+    }
+    for name in sorted(modules, key=lambda name: modules[name].ORDER):
+        app.command(name)(modules[name].command)
+    return app
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # its C library logs what our errors already say
+    try:
+        build_app(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="and-server")
+    except Exception as error:
+        import and_client
+        from and_server import errors
+
+        if not isinstance(error, and_client.Error | errors.Error | OSError):
+            raise
+        named = isinstance(error, OSError) and error.filename and error.strerror
+        message = (
+            f"{error.filename}: {error.strerror}." if named and isinstance(error, OSError) else str(error)
+        )
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        sys.exit(1)

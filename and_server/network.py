@@ -1,0 +1,103 @@
+"""Where a front listens, and with which certificates."""
+
+import errno
+import ipaddress
+import os
+import socket
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from and_server.errors import InvalidArgument, quoted
+
+
+@dataclass(frozen=True)
+class Address:
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, option: str, text: str) -> Self:
+        """HOST:PORT, or a port alone for loopback. Port 0 takes a free one."""
+        host, _, port = text.strip().rpartition(":")
+        if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 2**16) or "/" in host:
+            raise InvalidArgument(
+                f"{option}: {quoted(text)} is not an address. Write HOST:PORT, like 127.0.0.1:50051."
+            )
+        return cls(host.strip("[]") or "127.0.0.1", int(port))
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    def resolved(self) -> list[tuple[socket.AddressFamily, Any]]:
+        try:
+            found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)
+        except (OSError, UnicodeError):
+            raise InvalidArgument(
+                f"cannot listen on {self}: no such host. Use one of this machine's addresses."
+            ) from None
+        return list(dict.fromkeys((family, place) for family, _, _, _, place in found))
+
+    @property
+    def is_loopback(self) -> bool:
+        return all(ipaddress.ip_address(place[0]).is_loopback for _, place in self.resolved())
+
+    def bind(self) -> list[socket.socket]:
+        """A bound socket for each address of the host. All must be free, or two servers would share the name."""
+        sockets: list[socket.socket] = []
+        problem = "this machine has no such address"
+        for family, place in self.resolved():
+            port = sockets[0].getsockname()[1] if sockets else self.port
+            try:
+                sockets.append(_bound(family, (place[0], port, *place[2:])))
+            except OSError as error:
+                if error.errno not in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT):
+                    problem = (
+                        "the port is already in use"
+                        if error.errno == errno.EADDRINUSE
+                        else str(error.strerror)
+                    )
+                    while sockets:
+                        sockets.pop().close()
+                    break
+        if not sockets:
+            raise InvalidArgument(f"cannot listen on {self}: {problem}. Choose another address or port.")
+        return sockets
+
+
+def _bound(family: socket.AddressFamily, place: Any) -> socket.socket:
+    # The protocol is named, since asyncio turns off Nagle's delay only where it is.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        if os.name == "posix":  # lets a restart take its port at once; on Windows it would let anyone
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(place)
+    except OSError:
+        listener.close()
+        raise
+    return listener
+
+
+@dataclass(frozen=True)
+class ServerTls:
+    """PEM files. With `client_ca`, every client needs a certificate that it signed."""
+
+    cert: Path
+    key: Path
+    client_ca: Path | None = None
+
+    def __post_init__(self) -> None:
+        for path in (self.cert, self.key, self.client_ca):
+            if path is not None and not path.is_file():
+                raise InvalidArgument(f"there is no TLS file {path}.")
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        try:
+            context.load_cert_chain(self.cert, self.key, password="")
+            if self.client_ca is not None:
+                context.load_verify_locations(self.client_ca)
+        except ssl.SSLError as error:
+            raise InvalidArgument(
+                f"cannot use the TLS files ({error.reason or 'not PEM'}). They must be PEM, and {self.key} must be "
+                f"the unencrypted key of {self.cert}."
+            ) from None

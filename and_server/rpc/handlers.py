@@ -1,0 +1,182 @@
+"""One method for each call of the contract, named after it. None knows of gRPC itself."""
+
+from typing import Any, TypeVar
+
+from and_api.v1 import and_server_pb2 as pb
+from and_client.wire import get_doubles, put_doubles
+from and_server.errors import InvalidArgument
+from and_server.problems import PROBLEM_NAMES
+from and_server.rpc import messages
+from and_server.storage.records import State
+from and_server.study import builtin, limits, texts
+from and_server.study.asking import Ask
+from and_server.study.importing import ImportedTrial
+from and_server.study.listing import Page
+from and_server.study.picking import Method, Pick
+from and_server.study.service import StudyService
+from and_server.study.spec import parse_spec
+from and_server.study.telling import Note, Tell
+
+Paged = TypeVar("Paged", pb.ListTrialsResponse, pb.ListPopulationResponse, pb.ListFrontResponse)
+
+_READING = ("Get", "List", "Pick", "Evaluate", "Score")
+
+
+def only_reads(call: str) -> bool:
+    return call.startswith(_READING)
+
+
+def _filled(response: Paged, page: Page) -> Paged:
+    messages.add_trials(response.trials, page)
+    response.next_page_token = page.next_token
+    return response
+
+
+def _member(field: str, kind: Any, number: int) -> Any:
+    if number and number not in [member.value for member in kind]:
+        raise InvalidArgument(f"{field}: {number} is not one of its values. Use a name from the contract.")
+    return kind(number) if number else None
+
+
+def _batch(field: str, values: Any) -> Any:
+    limits.check_batch(field, len(values))
+    return values
+
+
+class Handlers:
+    def __init__(self, service: StudyService) -> None:
+        self._service = service
+
+    def CreateStudy(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
+        limits.at_most("the definition (bytes)", request.ByteSize(), limits.DEFINITION_BYTES)
+        match request.WhichOneof("definition"):
+            case "spec":
+                table = messages.spec_table(request.spec)
+            case "spec_json":
+                table = texts.json_object("spec_json", request.spec_json, limits.DEFINITION_BYTES)
+            case _:
+                raise InvalidArgument("definition: is missing. Set spec or spec_json.")
+        now, created = self._service.create(parse_spec(table))
+        return pb.CreateStudyResponse(study=messages.study(now), created=created)
+
+    def GetStudy(self, request: pb.GetStudyRequest) -> pb.GetStudyResponse:
+        return pb.GetStudyResponse(study=messages.study(self._service.get(request.study)))
+
+    def ListStudies(self, request: pb.ListStudiesRequest) -> pb.ListStudiesResponse:
+        found, token = self._service.studies(request.page_size, request.page_token)
+        return pb.ListStudiesResponse(studies=map(messages.study, found), next_page_token=token)
+
+    def DeleteStudy(self, request: pb.DeleteStudyRequest) -> pb.DeleteStudyResponse:
+        self._service.delete(request.study)
+        return pb.DeleteStudyResponse()
+
+    def Ask(self, request: pb.AskRequest) -> pb.AskResponse:
+        ask = Ask(request.count or 1, request.request_id, request.lease_seconds, request.worker)
+        handout = self._service.ask(request.study, ask, request.study_uid)
+        response = pb.AskResponse(
+            trial_ids=handout.ids.tolist(),
+            attempts=handout.attempts,
+            shortfall=pb.Shortfall.Name(handout.shortfall or 0),
+            done=handout.done,
+        )
+        put_doubles(response, "variables", handout.x)
+        return response
+
+    def Tell(self, request: pb.TellRequest) -> pb.TellResponse:
+        tell = Tell(
+            _batch("trial_ids", request.trial_ids)[:],
+            get_doubles(request.objectives),
+            get_doubles(request.constraints),
+            [(failure.trial_id, failure.reason) for failure in _batch("failures", request.failures)],
+            {note.trial_id: Note(note.extras_json, note.folder) for note in _batch("notes", request.notes)},
+        )
+        unusable, status = self._service.tell(request.study, tell, request.study_uid)
+        failures = [pb.Failure(trial_id=trial_id, reason=reason) for trial_id, reason in unusable.items()]
+        return pb.TellResponse(failures=failures, status=messages.status(status))
+
+    def Heartbeat(self, request: pb.HeartbeatRequest) -> pb.HeartbeatResponse:
+        folders = {note.trial_id: note.folder for note in _batch("notes", request.notes)}
+        lost = self._service.heartbeat(
+            request.study, request.trial_ids, request.worker, folders, request.study_uid
+        )
+        return pb.HeartbeatResponse(lost_trial_ids=lost)
+
+    def Release(self, request: pb.ReleaseRequest) -> pb.ReleaseResponse:
+        if request.all and request.trial_ids:
+            raise InvalidArgument("all: cannot go with trial_ids. Set one of them.")
+        ids = None if request.all else request.trial_ids
+        return pb.ReleaseResponse(
+            trial_ids=self._service.release(request.study, ids, request.worker, request.study_uid)
+        )
+
+    def ImportTrials(self, request: pb.ImportTrialsRequest) -> pb.ImportTrialsResponse:
+        limits.at_most("trials", len(request.trials), limits.IMPORT_TRIALS, "Import the file in parts.")
+        given = [
+            ImportedTrial(
+                trial.variables, trial.objectives, trial.constraints, trial.failure, trial.extras_json
+            )
+            for trial in request.trials
+        ]
+        return pb.ImportTrialsResponse(**vars(self._service.import_trials(request.study, given)))
+
+    def ListTrials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:
+        state = _member("state", State, request.state)
+        page = self._service.trials(request.study, request.page_size, request.page_token, state)
+        return _filled(pb.ListTrialsResponse(), page)
+
+    def ListPopulation(self, request: pb.ListPopulationRequest) -> pb.ListPopulationResponse:
+        page = self._service.population(request.study, request.page_size, request.page_token)
+        return _filled(pb.ListPopulationResponse(), page)
+
+    def ListFront(self, request: pb.ListFrontRequest) -> pb.ListFrontResponse:
+        page, front = self._service.front(
+            request.study, request.page_size, request.page_token, request.thin_to
+        )
+        return _filled(
+            pb.ListFrontResponse(nothing_feasible=front.nothing_feasible, total=len(front.ids)), page
+        )
+
+    def ListFailures(self, request: pb.ListFailuresRequest) -> pb.ListFailuresResponse:
+        response = pb.ListFailuresResponse()
+        for summary, count, trial_id, reason in self._service.failures(request.study):
+            response.groups.add(
+                summary=summary, count=count, latest=pb.Failure(trial_id=trial_id, reason=reason)
+            )
+        return response
+
+    def Pick(self, request: pb.PickRequest) -> pb.PickResponse:
+        method = _member("method", Method, request.method) or Method.DIVERSE
+        page, candidates = self._service.pick(
+            request.study, Pick(method, request.count, request.weights, request.limits)
+        )
+        response = pb.PickResponse(candidates=candidates)
+        messages.add_trials(response.trials, page)
+        return response
+
+    def ListProblems(self, request: pb.ListProblemsRequest) -> pb.ListProblemsResponse:
+        return pb.ListProblemsResponse(names=PROBLEM_NAMES)
+
+    def CreateProblemStudy(self, request: pb.CreateProblemStudyRequest) -> pb.CreateProblemStudyResponse:
+        limits.at_most("the definition (bytes)", request.ByteSize(), limits.DEFINITION_BYTES)
+        settings = messages.spec_table(request.spec)
+        now, created = builtin.create(
+            self._service, request.problem, request.objectives, request.variables, settings
+        )
+        return pb.CreateProblemStudyResponse(study=messages.study(now), created=created)
+
+    def Evaluate(self, request: pb.EvaluateRequest) -> pb.EvaluateResponse:
+        objectives, constraints = builtin.evaluate(
+            self._service, request.study, get_doubles(request.variables)
+        )
+        response = pb.EvaluateResponse()
+        put_doubles(response, "objectives", objectives)
+        put_doubles(response, "constraints", constraints)
+        return response
+
+    def Score(self, request: pb.ScoreRequest) -> pb.ScoreResponse:
+        score = builtin.score(self._service, request.study)
+        return pb.ScoreResponse(
+            hypervolume=score.hypervolume,
+            hypervolume_is_estimate=score.hypervolume_is_estimate,
+            igd=score.igd,
+        )
