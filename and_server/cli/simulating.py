@@ -38,9 +38,6 @@ LeaseOption = Annotated[
     ),
 ]
 
-# The client gives up on a call after this long, so that the runner can say that it is waiting, and try again.
-RETRY_SECONDS = 5.0
-
 
 def load(path: Path) -> tuple[dict[str, Any], "Simulator"]:
     """Check the whole file and the simulator's wiring, before anything is stored."""

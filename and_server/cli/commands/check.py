@@ -65,7 +65,7 @@ def command(
     if attempt.failure is not None:
         _section("FAILED", attempt.failure.partition("\nEnd of std")[0].splitlines())
         raise typer.Exit(1)
-    budget = definition.get("budget")
+    budget = definition.get("budget", 0)
     cost = f" At this pace {budget:,} simulations take {_duration(budget * attempt.seconds)} on one worker."
     typer.echo(f"The simulator works.{cost if budget else ''}")
 

@@ -1,15 +1,16 @@
 """`and-server run`: a server and its workers in one process."""
 
+import math
 from typing import Annotated
 
 import typer
 
 from and_server.cli import simulating
-from and_server.cli.options import DEFAULT_STORAGE, StorageOption
+from and_server.cli.options import StorageOption, storage_or_default, tune_server_process
 
 ORDER = 30
 
-_ROWS_SHOWN = 10
+_DESIGNS_SHOWN = 5
 
 
 def command(
@@ -30,12 +31,11 @@ def command(
         definition, simulator = simulating.load(study_file)
         if dask is None:
             simulator.find_programs()
-        host = Host(
-            storage=storage or DEFAULT_STORAGE, listen="127.0.0.1:0", http=None if http == "off" else http
-        )
-        with simulating.dask_cluster(dask) as cluster, host, host.connect() as client:
+        tune_server_process()
+        host = Host(storage_or_default(storage), http=None if http == "off" else http)
+        with host, host.connect(retry_for=math.inf) as client, simulating.dask_cluster(dask) as cluster:
             study = simulating.attach(client, definition, study_file)
             if host.http_url:
                 simulating.say(f"Dashboard: {host.http_url}")
             simulating.work(study, simulator, study_file, workers=workers, cluster=cluster, lease=lease)
-            print_front(study, _ROWS_SHOWN)
+            print_front(study, _DESIGNS_SHOWN)

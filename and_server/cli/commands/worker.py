@@ -1,7 +1,6 @@
 """`and-server worker`: simulations for a server that runs elsewhere."""
 
 import math
-import time
 from typing import Annotated
 
 import typer
@@ -40,20 +39,11 @@ def command(
             simulator.find_programs()
         earlier_runs = simulator.settings.folder.glob(f"{folder_stem(definition['name'])}-*")
         undelivered = sum(len(journal.results) for runs in earlier_runs for journal in other_journals(runs))
-        deadline = math.inf if undelivered else time.monotonic() + wait
-        with and_client.connect(server, retry_for=simulating.RETRY_SECONDS) as client:
-            announced = False
-            while True:
-                try:
-                    study = simulating.attach(client, definition, study_file)
-                    break
-                except and_client.UnavailableError:
-                    if time.monotonic() >= deadline:
-                        raise
-                    if not announced:
-                        held = f" {undelivered} finished results are waiting for it." if undelivered else ""
-                        simulating.say(f"The server at {server} does not answer. Still trying.{held}")
-                    announced = True
+        held = f", with {undelivered:,} finished results to deliver" if undelivered else ""
+        simulating.say(f"Connecting to the server{held}.")
+        patience = math.inf if undelivered else wait
+        with and_client.connect(server, retry_for=math.inf, connect_timeout=patience) as client:
+            study = simulating.attach(client, definition, study_file)
             with simulating.dask_cluster(dask) as cluster:
                 simulating.work(study, simulator, study_file, workers=workers, cluster=cluster, lease=lease)
         simulating.say(f'"{study.name}" is done.')

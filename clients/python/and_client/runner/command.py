@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 
 from and_client.runner.errors import SetupError
 from and_client.runner.problem import Design, value_text
-from and_client.runner.settings import Settings
+from and_client.runner.settings import Settings, expand_home
 from and_client.runner.staging import Staging
 from and_client.runner.template import Samples, Template
 
@@ -54,7 +54,7 @@ class Command:
         staged = not Path(program).is_absolute() and self._staging.provides(program)
         if staged and (folder is None or (folder / program).is_file()):
             return str((folder or Path()) / program)
-        beside = self._home / Path(program).expanduser()
+        beside = self._home / expand_home(program)
         bare = PurePath(program).name == program
         if bare and (found := shutil.which(program, path=search_path)):
             return str(Path(found).absolute())

@@ -3,7 +3,6 @@
 import os
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack, closing, suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,7 +39,8 @@ def run(
     """Create or resume the study in `study_file`, and run its simulator until the study is done.
 
     This is `and-server worker` as a function. The options are those of `Study.optimize`. An executor's
-    workers must see the study's folder under the same path.
+    workers must see the study's folder under the same path. To outwait any absence of the server, as the
+    command does, connect with `retry_for=math.inf`.
     """
     definition = read_study_file(study_file)
     settings = parse_settings(definition, Path(study_file))
@@ -52,8 +52,6 @@ def run(
 
 
 class CommandLoop(WorkLoop):
-    patient = True
-
     def __init__(
         self,
         study: "Study",
@@ -117,11 +115,11 @@ class CommandLoop(WorkLoop):
         for other in other_journals(self._runs, self._journal.path):
             # Even a live worker's results may be told: the same tell twice is one tell.
             for trial_id, outcome in other.results.items():
-                self.call(partial(deliver, self.study, trial_id, outcome))
+                deliver(self.study, trial_id, outcome)
             recovered.update(other.results)
             if other.dead:
                 end_trees([], other.mark)
-                self.call(partial(self.study.release, worker=other.worker))
+                self.study.release(worker=other.worker)
                 for path in (_pulse(other.path), other.path):
                     with suppress(OSError):
                         path.unlink()

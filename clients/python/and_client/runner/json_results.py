@@ -2,10 +2,11 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from and_client.runner.errors import AttemptError
+from and_client.runner.number_text import parse_number
 
 _TOKEN = re.compile(
     r'"(?:\\.|[^"\\])*+"?|\'(?P<single>[^\']*+)\'?|(?P<comment>(?://|\#)[^\n]*)|(?P<comma>,(?=\s*[}\]]))'
@@ -46,14 +47,12 @@ def loose(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
-class _Members:
-    """An object's members, repeats included."""
+class _Members(dict[str, Any]):
+    """An object that remembers repeated keys."""
 
-    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        self.pairs = pairs
-
-    def __repr__(self) -> str:
-        return "{...}"
+    def __init__(self, pairs: Iterable[tuple[str, Any]] = ()) -> None:
+        self.pairs = list(pairs)
+        super().__init__(self.pairs)
 
 
 def _load(text: str) -> Any:
@@ -64,6 +63,9 @@ def _quote_bare_words(token: re.Match[str]) -> str:
     match token.lastgroup:
         case "bare" if token[0] in ("true", "false", "null"):
             return token[0]
+        case "bare" if "," not in token[0] and "*" not in token[0]:
+            number = parse_number(token[0])
+            return json.dumps(token[0] if number is None else number)
         case "bare" | "single":
             return json.dumps(token[token.lastgroup])
         case "comment" | "comma":

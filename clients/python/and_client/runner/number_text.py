@@ -8,7 +8,8 @@ EXPONENT = r"(?:[EeDdQq][-+]?\d+|[-+]\d{3}(?![\d.]))"
 # What {number} stands for in a pattern. It takes in overflow marks, NaN and commas as well, so that a bad
 # value is reported and neither an earlier good one nor its first digits are read in its place.
 NUMBER = (
-    r"(?<!\d[EeDdQq])(?:[-+\u2212]|(?<![\d.+\u2212-]))(?:"
+    r"(?<![\d.][EeDdQq])(?!(?<=[\d.])[-+]\d{3}(?![\d.]))"  # not within an exponent
+    r"(?:[-+\u2212]|(?<![\d.+\u2212-]))(?:"
     r"(?i:1\.\#(?:inf|ind|qnan|snan)|(?<![a-z])(?:nanq?|inf(?:inity)?)(?![a-z]))|\*{3,}"
     rf"|(?:\d{{1,3}}(?:\.\d{{3}})++,\d++(?![.,]\d)|\d++(?:,\d++)++(?:\.\d++)?|\d++\.\d*+|\.\d++){EXPONENT}?+"
     r"|\d++(?:[EeDdQq][-+]?\d+)?+)"

@@ -86,7 +86,7 @@ def _read_results(
         else:
             reading.add(name, raw, f"{file}: {raw!s:.100}", settings.decimal_comma)
     for name, raw in results.items():
-        if name not in names and name not in skip and isinstance(raw, str | int | float):
+        if name not in names and name not in skip:
             reading.values[name] = raw
             reading.sources[name] = file
 

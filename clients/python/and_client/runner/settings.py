@@ -89,13 +89,17 @@ def parse_settings(study: Mapping[str, Any], path: Path) -> Settings:
         verbatim=bool(table.flag("verbatim")),
         outputs=_outputs(table),
         decimal_comma=table.flag("decimal_comma"),
-        folder=home / Path(os.path.expandvars(table.text("folder", "runs"))).expanduser(),
+        folder=home / expand_home(os.path.expandvars(table.text("folder", "runs"))),
         keep=table.count("keep", 1000, unlimited="all"),
         keep_failed=table.count("keep_failed", 100, unlimited="all"),
     )
     if settings.results_file == settings.parameters_file:
         table.refuse("results_file", "must differ from parameters_file")
     return settings
+
+
+def expand_home(path: str) -> str:
+    return os.path.expanduser(path)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
 
 
 class _Table:
@@ -176,7 +180,7 @@ def _commands(table: _Table) -> tuple[tuple[str, ...], ...]:
     value = table.values.get("command")
     if isinstance(value, str):
         value = _split(table, value)
-    steps = value if isinstance(value, list) and value and isinstance(value[0], list) else [value]
+    steps: list[Any] = value if isinstance(value, list) and value and isinstance(value[0], list) else [value]
     for step in steps:
         if not (isinstance(step, list) and step and all(type(word) in (str, int, float) for word in step)):
             table.expected("command", 'a program and its arguments, such as ["solver", "deck.inp"]')

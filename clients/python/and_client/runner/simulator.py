@@ -43,7 +43,7 @@ class Simulator:
     def __init__(self, settings: Settings, problem: Problem) -> None:
         self.settings = settings
         self.problem = problem
-        samples = {name: (value,) for name, value in self.builtins(1).items()}
+        samples: dict[str, tuple[Value, ...]] = {name: (value,) for name, value in self.builtins(1).items()}
         samples |= {variable.name: variable.samples for variable in problem.variables}
         self.staging = Staging(settings, samples)
         self._commands = [Command(words, settings, self.staging, samples) for words in settings.commands]

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from and_client.runner.errors import SetupError, suggest
 from and_client.runner.problem import Design
-from and_client.runner.settings import OUTCOME, STDERR, STDOUT, Files, Settings
+from and_client.runner.settings import OUTCOME, STDERR, STDOUT, Files, Settings, expand_home
 from and_client.runner.template import Samples, TemplateFile
 
 _TEMPLATE_ENDINGS = (".template", ".tmpl", ".tpl")
@@ -56,7 +56,7 @@ class Staging:
     def _expand(self, key: str, files: Files) -> Iterator[tuple[str, Path]]:
         home = self._settings.home
         for name, written in files:
-            pattern = str(Path(written.replace("\\", "/")).expanduser())
+            pattern = expand_home(written.replace("\\", "/"))
             found = [pattern] if (home / pattern).exists() else glob.glob(pattern, root_dir=home)  # noqa: PTH207
             sources = [Path(os.path.normpath(home / match)) for match in sorted(found)]
             sources = [source for source in sources if source != self._settings.folder]

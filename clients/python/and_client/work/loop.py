@@ -9,20 +9,20 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import BrokenExecutor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
-from and_client.errors import Error, InvalidArgumentError, UnavailableError
+from and_client.errors import Error, InvalidArgumentError
 from and_client.work.failure_watch import FailureWatch
 from and_client.work.heartbeats import Heartbeats
 from and_client.work.outcome import Outcome, deliver
 from and_client.work.progress import Progress
 
 if TYPE_CHECKING:
-    from and_client import Status, Study, Trial
+    from and_client import Asked, Status, Study, Trial
 
 _SHORTEST_PAUSE = 0.02
 _LONGEST_PAUSE = 3.0
@@ -30,7 +30,6 @@ _MOST_SUBMISSIONS = 3
 _HAND_BACK_SECONDS = 5.0
 _MOST_IN_ONE_ASK = 1000
 
-_T = TypeVar("_T")
 _log = logging.getLogger(__name__)
 
 
@@ -49,9 +48,6 @@ class _Job:
 
 class WorkLoop:
     """One worker's share of a study. Subclasses say how a trial is run."""
-
-    # Whether to go on waiting for the server after the client's own retries have run out.
-    patient = False
 
     def __init__(
         self,
@@ -102,27 +98,9 @@ class WorkLoop:
                 self._hand_back()
                 raise
             self.settled = True
-            status = self.call(self.study.status)
+            status = self.study.status()
             self.progress.show(status)
         return status
-
-    def call(self, request: Callable[[], _T]) -> _T:
-        """Make a request that is safe to repeat."""
-        away = False
-        while True:
-            try:
-                answer = request()
-            except UnavailableError as error:
-                if not self.patient:
-                    raise
-                if not away:
-                    self.progress.say(f"{error}\nWaiting for the server. Finished results are kept on disk.")
-                away = True
-                time.sleep(0.5)
-            else:
-                if away:
-                    self.progress.say("The server is back.")
-                return answer
 
     def _work(self) -> None:
         pause = _SHORTEST_PAUSE
@@ -130,7 +108,7 @@ class WorkLoop:
             now = time.monotonic()
             if not self._watch.allows_more(now - job.started for job in self._jobs.values()):
                 if not self._jobs:
-                    if self.call(self.study.status).done:
+                    if self.study.status().done:
                         return
                     raise self._watch.evidence()
             elif (free := self._capacity() - len(self._jobs)) > 0:
@@ -147,11 +125,11 @@ class WorkLoop:
             while not self._finished.empty():
                 self._collect(self._finished.get())
 
-    def _ask(self, count: int) -> Any:
+    def _ask(self, count: int) -> "Asked":
         request_id = secrets.token_hex(16)
         ask = partial(self.study.ask, count, lease=self._lease, worker=self.worker, request_id=request_id)
         self._unanswered_ask = ask
-        trials = self.call(ask)
+        trials = ask()
         self._unanswered_ask = None
         return trials
 
@@ -186,7 +164,7 @@ class WorkLoop:
             outcome = job.future.result()
         except Error:
             raise
-        except (Exception, CancelledError) as error:
+        except Exception as error:
             if type(error).__name__ == "KilledWorker":  # Dask has already tried it on several workers.
                 outcome = Outcome(failure=f"Each Dask worker that ran this design died\n{error}")
             elif isinstance(error, BrokenExecutor) or job.submissions == _MOST_SUBMISSIONS:
@@ -194,7 +172,7 @@ class WorkLoop:
             else:
                 self._submit(job.trial, job.submissions + 1)
                 return
-        failure = self.call(lambda: deliver(self.study, trial_id, outcome))
+        failure = deliver(self.study, trial_id, outcome)
         self.delivered(trial_id)
         del self._jobs[trial_id]
         self.heartbeats.drop(trial_id)

@@ -25,24 +25,10 @@ def deliver(study: "Study", trial_id: int, outcome: Outcome) -> str | None:
         failure = outcome.failure
         if failure is None:
             try:
-                return _tell(study, trial_id, outcome)
+                return study.tell(trial_id, outcome.outputs, folder=outcome.folder)
             except InvalidArgumentError as error:
                 failure = str(error)
-        # Text from a simulator may hold lone surrogates, which cannot be sent.
-        study.fail(trial_id, failure.encode(errors="replace").decode(), folder=outcome.folder)
+        study.fail(trial_id, failure, folder=outcome.folder)
     except ConflictError:
         _log.info("Trial %d already has a result from another worker, which stands.", trial_id)
     return failure
-
-
-def _tell(study: "Study", trial_id: int, outcome: Outcome) -> str | None:
-    try:
-        return study.tell(trial_id, outcome.outputs, folder=outcome.folder)
-    except InvalidArgumentError as error:
-        declared = {name: outcome.outputs[name] for name in study.output_names if name in outcome.outputs}
-        if len(declared) < len(study.output_names) or len(declared) == len(outcome.outputs):
-            raise
-        # An extra output that cannot be stored must not cost the simulation.
-        failure = study.tell(trial_id, declared, folder=outcome.folder)
-        _log.warning("Trial %d is stored without its extra outputs: %s", trial_id, error)
-        return failure

@@ -7,14 +7,14 @@ import threading
 import time
 from contextlib import suppress
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 from and_client.errors import Error
 
 if TYPE_CHECKING:
     from rich.live import Live
 
-    from and_client.study import Study
+    from and_client import Status, Study
 
 _MOST_REASONS_SHOWN = 10
 
@@ -77,7 +77,7 @@ class Progress:
             self._reasons.add(summary)
             self.say(f"Trial {trial_id} failed: {summary}" + (f" (see {folder})" if folder else ""))
 
-    def show(self, status: Any) -> None:
+    def show(self, status: "Status") -> None:
         with self._lock:
             if self._stop.is_set():
                 return
@@ -95,7 +95,7 @@ class Progress:
             row.add_row(Text(printable(self._study.name)), bar, Text(text))
             self._live.update(row, refresh=True)
 
-    def _describe(self, status: Any, finished: int) -> str:
+    def _describe(self, status: "Status", finished: int) -> str:
         now = time.monotonic()
         since, finished_before = self._start = self._start or (now, finished)
         parts = [f"{finished:,}/{status.budget:,}" if status.budget else f"{finished:,} done"]

@@ -1,0 +1,160 @@
+import multiprocessing
+import os
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+
+import and_client
+import and_server
+
+
+@pytest.fixture(scope="module")
+def client():
+    with and_server.embedded() as client:
+        yield client
+
+
+@pytest.fixture
+def make(client, request):
+    def make(budget, suffix="", **more):
+        spec = {"variables": {"x": {"min": 0, "max": 1}}, "objectives": {"f": "min", "g": "max"}}
+        name = request.node.name[-60:] + suffix
+        return client.create_study(
+            {"name": name, "budget": budget, "seed": 1, "population": 4, **spec, **more}
+        )
+
+    return make
+
+
+def simulate(params):
+    return {"f": params["x"], "g": params["x"] ** 2, "pid": os.getpid()}
+
+
+def crash(params):
+    os._exit(1)
+
+
+def test_one_worker_runs_in_the_calling_thread_and_is_repeatable(make):
+    seen = []
+    for name in "ab":
+        status = make(15, name).optimize(lambda p: seen.append((threading.get_ident(), p)) or simulate(p))
+        assert (status.completed, status.done) == (15, True)
+    assert seen[:15] == seen[15:]
+    assert {thread for thread, _ in seen} == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("given", ["workers", "executor"])
+def test_workers_run_at_once(make, given):
+    together = threading.Barrier(3)
+
+    def meet(params):
+        together.wait(60)
+        return simulate(params)
+
+    with ThreadPoolExecutor(3) as pool:
+        assert make(9).optimize(meet, **{given: {"workers": 3, "executor": pool}[given]}).completed == 9
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"),
+    [
+        (lambda p: int("mesh"), "ValueError: invalid literal for int() with base 10: 'mesh'\n  File"),
+        (lambda p: sys.exit(3), "SystemExit: 3"),
+        (lambda p: None, "must return a dict"),
+        (lambda p: {"f": 1}, "'g' is missing"),
+        (lambda p: {"f": 1, "g": float("nan")}, "g"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_call_fails_only_its_trial(make, function, reason):
+    study, functions = make(3), iter([simulate, function, simulate])
+    assert study.optimize(lambda params: next(functions)(params), workers=2).completed == 2
+    assert reason in study.trials("failed")[0].failure
+
+
+def test_a_function_that_never_works_stops_early(make):
+    study = make(1000)
+    with pytest.raises(and_client.Error, match=r"(?s)first 20 simulations.*KeyError: 'y'"):
+        study.optimize(lambda params: params["y"])
+    assert study.status().failed == 20
+
+
+def test_ctrl_c_hands_the_trial_back(make):
+    def interrupted(params):
+        raise KeyboardInterrupt
+
+    study = make(2)
+    with pytest.raises(KeyboardInterrupt):
+        study.optimize(interrupted)
+    assert (study.status().running, study.status().queued, study.status().failed) == (0, 1, 0)
+    assert study.optimize(simulate).completed == 2
+
+
+def test_heartbeats_hold_a_trial_past_its_lease(make):
+    study, stolen = make(1), []
+
+    def slow(params):
+        time.sleep(1.6)
+        stolen.extend(study.ask(worker="other"))
+        return simulate(params)
+
+    assert study.optimize(slow, lease=1.2).completed == 1
+    assert not stolen
+
+
+def test_it_outwaits_and_takes_over_from_a_dead_worker(make):
+    study = make(3)
+    study.ask(lease=0.2, worker="dead")
+    assert study.optimize(simulate).completed == 3
+
+
+def test_a_result_that_came_first_stands(make):
+    study = make(1)
+
+    def overtaken(params):
+        study.tell(study.trials()[0].id, {"f": 5, "g": 5})
+        return simulate(params)
+
+    assert study.optimize(overtaken).completed == 1
+    assert study.trials()[0].outputs == {"f": 5, "g": 5}
+
+
+def test_it_ends_when_the_designs_run_out(make):
+    status = make(50, variables={"x": {"choices": [1, 2, 3]}}).optimize(simulate, workers=8)
+    assert (status.completed, status.end) == (3, "space_exhausted")
+
+
+def test_a_process_pool_and_its_mishaps_cost_no_trial(make):
+    study = make(6)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        with pytest.raises(and_client.Error, match="top level of a module"):
+            study.optimize(lambda params: simulate(params), executor=pool)
+        with pytest.raises(and_client.Error, match="BrokenProcessPool"):
+            study.optimize(crash, executor=pool)
+    assert (study.status().running, study.status().failed) == (0, 0)
+    with ProcessPoolExecutor(2) as pool:
+        assert study.optimize(simulate, executor=pool).completed == 6
+    assert os.getpid() not in {trial.outputs["pid"] for trial in study.trials()}
+
+
+def test_progress_shows_counts_and_failures_as_plain_text(make, capsys):
+    def fail(params):
+        raise RuntimeError("[red]mesh\x1b[2J")
+
+    make(2, "quiet").optimize(fail)
+    assert capsys.readouterr().err == ""
+    make(2).optimize(fail, progress=True)
+    shown = capsys.readouterr().err
+    assert "2/2, 2 failed" in shown
+    assert shown.count("RuntimeError: [red]mesh\n") == 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"workers": 0}, {"workers": 1.5}, {"executor": 4}, {"lease": -1}], ids=range(4)
+)
+def test_bad_options_are_named(make, options):
+    with pytest.raises(and_client.InvalidArgumentError, match=next(iter(options))):
+        make(1).optimize(simulate, **options)
