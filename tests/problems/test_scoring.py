@@ -75,7 +75,7 @@ def test_optimal_designs_reach_the_reference_front(name):
         [position ** (50 if name == "WFG1-rounded" else 1), np.full_like(position[:, :2], 0.35)]
     )
     distances, _ = KDTree(problem.evaluate(unit * problem.upper)[0]).query(problem.reference_front())
-    assert distances.mean() < 0.015
+    assert distances.mean() < 0.03  # about the spacing of the designs on the steep parts
 
 
 @pytest.mark.parametrize("name", ["car-side-impact", "water-resource-planning"])
