@@ -1,0 +1,40 @@
+"""Every path of the HTTP front."""
+
+from concurrent.futures import Executor
+
+from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route, Router
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from and_server.errors import NotFound
+from and_server.study.access import Access
+from and_server.study.metrics import Metrics
+from and_server.study.service import StudyService
+from and_server.web import dashboard
+from and_server.web.guard import CALL, HEALTH_PATH
+
+
+async def _no_such_path(scope: Scope, receive: Receive, send: Send) -> None:
+    scope[CALL] = "unknown"
+    # The path is not repeated, as a token may have been put in it.
+    raise NotFound("there is no such path; /openapi.json lists them. In a study's name, write / as %2F.")
+
+
+async def _health(request: Request) -> Response:
+    request.scope[CALL] = "health"
+    return JSONResponse({"status": "serving"})
+
+
+def router(service: StudyService, access: Access, metrics: Metrics, threads: Executor) -> ASGIApp:
+    def exposition(request: Request) -> Response:
+        request.scope[CALL] = "metrics"
+        return Response(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
+
+    routes = [
+        Route(HEALTH_PATH, _health),
+        Route("/metrics", exposition),
+        *dashboard.routes(service),
+    ]
+    return Router(routes, redirect_slashes=False, default=_no_such_path)
