@@ -1,4 +1,4 @@
-"""The read-only dashboard."""
+"""The read-only dashboard, and the report that shows the same views from one file."""
 
 from starlette.routing import BaseRoute
 
