@@ -1,0 +1,95 @@
+"""Our JSON export, a list of flat objects, or one object a line, laid out as the table of a CSV export."""
+
+import json
+import re
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from and_server.errors import InvalidArgument, quoted
+from and_server.sheets import layout
+from and_server.sheets.table import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Row, Table, check_size
+
+_NOT_FINITE = ("NaN", "Infinity", "-Infinity")
+_SPACE = re.compile(r"\s*")
+
+
+def looks_like_json(text: str) -> bool:
+    """A CSV file's title may start with a bracket too."""
+    return bool(re.match(r'\s*+(\{\s*+["}]|\[\s*+[{\]])', text))
+
+
+def table(text: str, declared: Collection[str], encoding_is_guessed: bool) -> Table:
+    check_size(text.count(","), MAX_CELLS, "values")
+    check_size(text.count("{") + text.count("["), 5 * MAX_ROWS, "objects and lists")
+    records = _records(text)
+    check_size(len(records), MAX_ROWS, "trials")
+    own = {column: layout.own_header(column, declared) for column in (*layout.BEFORE, "failure")}
+    headers: dict[str, None] = {}
+    for position, record in enumerate(records):
+        if not isinstance(record, dict):
+            raise InvalidArgument(f"trial {position + 1} must be an object with names, not {quoted(record)}.")
+        records[position] = _cells(record, declared, own)
+        headers.update(dict.fromkeys(records[position]))
+        check_size(len(headers), MAX_COLUMNS, "different keys")
+
+    def rows() -> Iterator[Row]:
+        yield 0, list(map(layout.guard, headers))
+        for number, record in enumerate(records, 1):
+            yield number, list(map(record.get, headers))
+
+    return Table(rows, is_json=True, encoding_is_guessed=encoding_is_guessed)
+
+
+def _records(text: str) -> list[Any]:
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, strict=False)
+    documents, position = [], 0
+    try:
+        while (position := _SPACE.match(text, position).end()) < len(text):  # type: ignore[union-attr]
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            check_size(len(documents), MAX_ROWS, "trials")
+    except json.JSONDecodeError as error:
+        line = text[max(0, error.pos - 30) : error.pos + 30].strip()
+        raise InvalidArgument(
+            f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}, near {line!r}. "
+            "JSON has no comments, and no comma after a last item."
+        ) from None
+    except (ValueError, RecursionError):
+        raise InvalidArgument("a value is nested too deeply or has too many digits.") from None
+    if len(documents) != 1:
+        return documents
+    inner = documents[0].get("trials") if isinstance(documents[0], dict) else documents[0]
+    return inner if isinstance(inner, list) else documents
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InvalidArgument(f"the key {quoted(key)} appears twice in one object. Remove one.")
+            seen.add(key)
+    return members
+
+
+def _cells(record: dict[str, Any], declared: Collection[str], own: dict[str, str]) -> dict[str, Any]:
+    params, outputs = record.get("params"), record.get("outputs") or {}
+    if not isinstance(params, dict) or not isinstance(outputs, dict):
+        return record
+    failure = record.get("failure")
+    cells = {
+        own["trial_id"]: record.get("id"),
+        own["state"]: record.get("state"),
+        own["failure"]: layout.guard(failure) if isinstance(failure, str) else failure,
+    }
+    for name, value in params.items():
+        header = name if name in declared else layout.extra_header(name, declared)
+        cells[header] = layout.guard(value) if isinstance(value, str) else value
+    for name, value in outputs.items():
+        if name in declared and name not in params:
+            cells[name] = value
+        else:
+            plain = float(value) if value in _NOT_FINITE else value
+            cells[layout.extra_header(name, declared)] = layout.extra_cell(plain)
+    return cells
