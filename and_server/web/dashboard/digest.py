@@ -1,0 +1,107 @@
+"""What the views need of a study's results, gathered in short steps that can stop at any time."""
+
+import secrets
+from collections.abc import Callable
+
+import numpy as np
+
+from and_client.convergence import Convergence
+from and_server.core.search import Floats
+from and_server.study.definition import Definition
+from and_server.study.front import ResultBlock, non_dominated
+from and_server.web.dashboard.dominance import merged
+
+Read = Callable[[int, int], ResultBlock]  # the results numbered in (after, last]
+
+SERIAL, ID, VIOLATION, FIRST_VALUE = range(4)  # the columns of a row; variables, then outputs follow
+LEAST_VIOLATING = 10
+MOST_ROWS = 250_000
+MOST_VALUES = 16_000_000
+_RESULTS_PER_STEP = 2_048
+_VALUES_PER_STEP = 200_000
+
+
+class Digest:
+    """The front is gathered newest first, since late results beat most early ones; the curve oldest first.
+
+    Rows are numbered as they join the front, so a page can ask for just those that it lacks. The numbers
+    mean something only within one `epoch`.
+    """
+
+    def __init__(self, study: Definition, *, bounded: bool = True) -> None:
+        self.study = study
+        self.epoch = secrets.token_hex(8)
+        self.convergence = Convergence(study.spec.as_dict())
+        width = FIRST_VALUE + study.variable_count + len(study.output_names)
+        self.rows: Floats = np.empty((0, width))  # the front, or with nothing feasible the least violating
+        self.serials = 0
+        self.results = 0  # that the study has
+        self.covered = 0  # that the front and `violated` take in
+        self.violated = np.zeros(study.constraint_count, np.int64)
+        self.is_cut = False  # the front outgrew its room, and its oldest rows were let go
+        self._room = min(MOST_ROWS, MOST_VALUES // width) if bounded else None
+        self._step = max(1, min(_RESULTS_PER_STEP, _VALUES_PER_STEP // width))
+        self._unread: list[tuple[int, int]] = []  # ranges of result numbers, oldest first
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._unread) or self.convergence.results < self.results
+
+    @property
+    def nothing_feasible(self) -> bool:
+        return bool(len(self.rows) and self.rows[0, VIOLATION])
+
+    @property
+    def objectives(self) -> Floats:
+        """Of the rows, minimised."""
+        first = FIRST_VALUE + self.study.variable_count
+        return self.rows[:, first : first + self.study.objective_count] * self.study.signs
+
+    def expect(self, results: int) -> None:
+        """Note that the study now has so many results."""
+        if results > self.results:
+            adjoins = self._unread and self._unread[-1][1] == self.results
+            self._unread.append((self._unread.pop()[0] if adjoins else self.results, results))
+            self.results = results
+
+    def step(self, read: Read) -> None:
+        """Take one more block into the front, and one into the curve. A failed read loses nothing."""
+        if self._unread:
+            after, last = self._unread[-1]
+            start = max(after, last - self._step)
+            self._merge(read(start, last))
+            self._unread[-1:] = [(after, start)] if start > after else []
+        if (done := self.convergence.results) < self.results:
+            block = read(done, min(self.results, done + self._step))
+            feasible = (self.study.margins(block.outputs) <= 0).all(axis=1)
+            self.convergence.add(block.outputs[:, : self.study.objective_count], feasible, block.simulations)
+
+    def _merge(self, block: ResultBlock) -> None:
+        study = self.study
+        results = study.results(block.ids, block.x, block.outputs)
+        broken = (results.margins > 0).sum(axis=0)  # no value breaks both sides of one constraint
+        np.add.at(self.violated, study.margin_columns - study.objective_count, broken)
+        self.covered += len(results)
+
+        violation = results.violation
+        keep_old, keep_new = np.zeros(len(self.rows), bool), violation == 0
+        if self.nothing_feasible or not len(self.rows):
+            if keep_new.any():
+                keep_new[violation == 0] = non_dominated(results.objectives[violation == 0])
+            else:
+                ids = np.concatenate([self.rows[:, ID], block.ids])
+                ranks = np.lexsort((ids, np.concatenate([self.rows[:, VIOLATION], violation]))).argsort()
+                keep_old, keep_new = np.split(ranks < LEAST_VIOLATING, [len(self.rows)])
+        else:
+            keep_old, keep_new[violation == 0] = merged(self.objectives, results.objectives[violation == 0])
+        if not keep_new.any():
+            return
+        new = np.column_stack([np.zeros(len(results)), block.ids, violation, block.x, block.outputs])[
+            keep_new
+        ]
+        new[:, SERIAL] = self.serials + np.arange(len(new))
+        self.serials += len(new)
+        self.rows = np.concatenate([self.rows if keep_old.all() else self.rows[keep_old], new])
+        if self._room is not None and len(self.rows) > self._room:
+            newest = np.sort(np.argsort(self.rows[:, ID])[-self._room :])
+            self.rows, self.is_cut = self.rows[newest], True

@@ -1,0 +1,37 @@
+"""The time left, from the pace of the latest trials."""
+
+from collections.abc import Iterable
+from statistics import fmean, median
+
+from and_client.records import Status
+
+Span = tuple[float, float | None]  # when a trial started and, unless it still runs, finished
+
+_SAMPLES = 48
+_SHORTEST_PAUSE_SECONDS = 5
+
+
+def sample_ids(status: Status) -> range:
+    """Evenly spaced over enough of the latest trials that each worker has finished several."""
+    designs = status.completed + status.failed + status.running + status.queued + status.imported
+    window = max(_SAMPLES, 5 * status.running + status.queued, designs // 20)
+    return range(designs, max(0, designs - window), -(window // _SAMPLES))[::-1]
+
+
+def seconds_left(spans: Iterable[Span], every: int, unfinished: int, now: float) -> float | None:
+    """`spans` are of one trial in `every`. Times when nothing ran, such as a night off, do not count."""
+    ordered = sorted(spans, key=lambda span: span[0])
+    durations = [end - start for start, end in ordered if end is not None]
+    if not durations:
+        return None
+    usual = max(fmean(durations), 1e-9)
+    under_way = every * sum(min(0.9, max(0, now - start) / usual) for start, end in ordered if end is None)
+    busy, gaps, reached = 0.0, [], ordered[0][0]
+    for start, end in ordered:
+        stop = min(now, start + usual) if end is None else end
+        gaps.append(max(0, start - reached))
+        busy += max(0, stop - max(start, reached))
+        reached = max(reached, stop)
+    pause = max(_SHORTEST_PAUSE_SECONDS, 10 * median(gaps))
+    elapsed = busy + sum(gap for gap in gaps if gap < pause)
+    return max(0, unfinished - under_way) * elapsed / (every * len(durations) + under_way)

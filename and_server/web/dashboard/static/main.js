@@ -1,0 +1,80 @@
+// Chooses the page, and keeps it up to date.
+
+import { el, emptyState, fill, refill } from "./dom.js";
+import { moment } from "./format.js";
+import { fetchStudies, liveSource, reportSource } from "./source.js";
+import { drawStudies } from "./studies.js";
+import { StudyPage } from "./study.js";
+
+const RETRY_SECONDS = 2;
+const REST_PER_WORK = 10; // the browser may share its machine with the server and the simulators
+
+const mainElement = el("main", { class: "stack" }, el("p", { class: "note" }, "Loading…"));
+const connection = el("span", { id: "connection" });
+const sleep = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+
+// `update` returns the seconds until it should run again. A hidden tab asks the server for nothing.
+async function keepUpdating(update) {
+  for (let isFirst = true; ; isFirst = false) {
+    while (document.hidden && !isFirst) await sleep(0.25);
+    let wait = RETRY_SECONDS;
+    try {
+      wait = await update();
+      refill(connection, el("span", { class: "pill completed" }, "Live"));
+    } catch (error) {
+      if (!error.status) console.warn(error);
+      const trouble = error.status ? `Not updating: ${error.message}` : "The server does not answer. This is the last that it sent.";
+      refill(connection, el("span", { class: "pill infeasible" }, trouble));
+    }
+    await sleep(wait);
+  }
+}
+
+let studyPage = null;
+
+function showFrame(frame, source) {
+  if (studyPage?.shape !== JSON.stringify(frame.columns)) {
+    studyPage = new StudyPage(frame, source);
+    fill(mainElement, studyPage.element);
+    document.title = `${frame.study.name} · and-server`;
+  }
+  studyPage.take(frame);
+}
+
+async function updateStudy(source) {
+  try {
+    const frame = await source.frame(studyPage?.designs.epoch ?? "", studyPage?.designs.since ?? 0);
+    while (studyPage?.designs.isDragging) await sleep(0.05); // the scales must hold still under a drag
+    const started = performance.now();
+    showFrame(frame, source);
+    return frame.wait && Math.max(frame.wait, (REST_PER_WORK * (performance.now() - started)) / 1000);
+  } catch (error) {
+    if (error.status !== 404) throw error;
+    studyPage = null;
+    refill(mainElement, el("section", { class: "card" }, emptyState("No such study", error.message.replace(/^study: t/, "T"))));
+    return RETRY_SECONDS;
+  }
+}
+
+async function start() {
+  const report = reportSource();
+  const query = new URLSearchParams(location.search);
+  const home = !report && query.size > 0 && el("a", { href: "./" }, "‹ All studies");
+  document.body.append(el("nav", {}, el("b", {}, "and-server"), home, connection), mainElement);
+  if (report) {
+    const frame = await report.frame();
+    fill(connection, `Report of ${moment(frame.now)}`);
+    showFrame(frame, report);
+  } else if (query.get("study")) {
+    const source = liveSource(query.get("study"));
+    keepUpdating(() => updateStudy(source));
+  } else {
+    keepUpdating(async () => {
+      const list = await fetchStudies(query.get("page") ?? "");
+      drawStudies(mainElement, list);
+      return list.wait;
+    });
+  }
+}
+
+start();

@@ -1,0 +1,70 @@
+// The card around the parallel coordinates: which axes it shows, its colours, and what is selected.
+
+import { card, columnMenu, el, fill, refill } from "./dom.js";
+import { count, counted } from "./format.js";
+import { LimitList } from "./limits.js";
+import { ParallelPlot } from "./parallel.js";
+import { SHADES } from "./scale.js";
+
+const COMFORTABLE_AXES = 13;
+const MOST_AXES = 120;
+
+export class TradeOffs {
+  #tally = el("span", { id: "tally" });
+  #note = el("p", { class: "note" });
+  #colours = el("span");
+  #key = el("span", { class: "key" });
+  #menuSize = 0;
+
+  constructor(designs) {
+    this.designs = designs;
+    this.plot = new ParallelPlot(designs);
+    this.limits = new LimitList(designs);
+    const { objectives, constraints, variables } = designs;
+    const fits = (...groups) => groups.flat().length <= COMFORTABLE_AXES;
+    const toggle = (label, group, checked) => {
+      const box = el("input", { type: "checkbox", checked, onchange: () => designs.restyle() });
+      return { group, box, element: el("label", { hidden: !group.length }, box, label) };
+    };
+    this.toggles = [
+      toggle("Constraints", constraints, fits(objectives, constraints)),
+      toggle("Variables", variables, fits(objectives, constraints, variables)),
+    ];
+    const tools = el("div", { class: "tools" }, this.toggles.map(({ element }) => element), this.#colours, this.#key);
+    const foot = el("footer", {}, this.limits.element, this.#note);
+    this.element = card("tradeoffs", ["Trade-offs", this.#tally], tools, this.plot.element, foot);
+  }
+
+  draw() {
+    const { designs } = this;
+    const hidden = new Set(this.toggles.flatMap(({ group, box }) => (box.checked ? [] : group)));
+    const columns = designs.columns.filter((column) => !hidden.has(column));
+    const drawn = this.plot.draw(columns.slice(0, MOST_AXES));
+    const selected = designs.selected.length;
+    const all = counted(designs.count, designs.nothingFeasible ? "infeasible design" : "design");
+    this.#tally.textContent = designs.brushes.size ? `${count(selected)} of ${all} selected` : all;
+    refill(
+      this.#note,
+      columns.length > MOST_AXES && `The first ${MOST_AXES} of ${count(columns.length)} axes. `,
+      drawn < selected
+        ? `A sample of ${count(drawn)} lines is drawn. Brushes, the table and the CSV cover all ${count(selected)}.`
+        : "Drag along an axis to select; click it to clear. Click a line for its details.",
+    );
+    this.limits.draw();
+    this.#drawKey();
+  }
+
+  drawMarks() {
+    this.plot.drawMarks();
+  }
+
+  #drawKey() {
+    const { designs } = this;
+    if (this.#menuSize !== designs.columns.length) {
+      this.#menuSize = designs.columns.length;
+      fill(this.#colours, columnMenu("Colour", designs.columns, designs.colourColumn, (colourColumn) => designs.restyle({ colourColumn })));
+    }
+    const [from, to] = designs.colourColumn.better ? ["worse", "better"] : designs.colourColumn.choices ? ["first", "last"] : ["low", "high"];
+    refill(this.#key, from, el("i", { style: { background: `linear-gradient(90deg, ${SHADES.join()})` } }), to);
+  }
+}

@@ -1,0 +1,158 @@
+"""Hypervolume against simulations, on a scale that the first results fix for good.
+
+The dashboard, the report and the notebook figure all draw this one curve.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_EXACT_UP_TO = 3  # objectives
+_MARGIN = 0.1
+_POINT_EVERY = 50  # a new point each time the results have grown by a fiftieth
+_RAY_COORDINATES = 32_768  # rays times objectives, which is what one result costs
+_ROWS_AT_ONCE = 32
+
+
+class _ExactVolume:
+    def __init__(self, objectives: int) -> None:
+        self._front = np.empty((0, objectives))
+        self.value = 0.0
+
+    def add(self, gains: Floats) -> None:
+        points = np.concatenate([self._front, -gains])
+        if points.shape[1] == 1:
+            self.value = max(self.value, float(gains.max()))
+            return
+        import moocore
+
+        keep = moocore.is_nondominated(points)
+        if keep[len(self._front) :].any():
+            self._front = points[keep]
+            self.value = max(self.value, moocore.hypervolume(self._front, ref=np.zeros(points.shape[1])))
+
+
+class _EstimatedVolume:
+    """Follows fixed rays from the reference point to where they leave the dominated region.
+
+    The rays aim at evenly spread points on the far faces of the unit box, so the volume is the mean of
+    reach ** objectives. Unlike samples in a box, they still serve when results get better than the box.
+    """
+
+    def __init__(self, objectives: int) -> None:
+        count = _RAY_COORDINATES // objectives**2 * objectives or objectives
+        primes = [n for n in range(2, 10 * objectives) if all(n % d for d in range(2, n))][:objectives]
+        targets = np.sqrt(primes)[:, None] * np.arange(1, count + 1) % 1
+        targets[np.arange(count) % objectives, np.arange(count)] = 1
+        self._slopes = (1 / targets).astype(np.float32)
+        self._reach = np.zeros(count, np.float32)
+
+    def add(self, gains: Floats) -> None:
+        for start in range(0, len(gains), _ROWS_AT_ONCE):
+            columns = gains[start : start + _ROWS_AT_ONCE].astype(np.float32).T[:, :, None]
+            reach = columns[0] * self._slopes[0]
+            along = np.empty_like(reach)
+            for column, slopes in zip(columns[1:], self._slopes[1:], strict=True):
+                np.minimum(reach, np.multiply(column, slopes, out=along), out=reach)
+            np.maximum(self._reach, reach.max(axis=0), out=self._reach)
+
+    @property
+    def value(self) -> float:
+        return float(np.mean(self._reach.astype(np.float64) ** len(self._slopes)))
+
+
+class Convergence:
+    """Give it a study's results in order of arrival. How they are split into calls changes nothing."""
+
+    def __init__(self, spec: Mapping[str, Any]) -> None:
+        self._signs = np.array([-1.0 if way == "max" else 1.0 for way in spec["objectives"].values()])
+        self._width = width = len(self._signs)
+        self.is_estimate = width > _EXACT_UP_TO
+        self.opening = max(10, min(spec["population"], 5 * width))  # so many results set the scale
+        self.results = 0
+        self._early = (np.empty((0, width)), np.empty(0, bool), np.empty(0, np.int64))
+        self._corner: Floats | None = None  # this and the span are halved, so that no difference overflows
+        self._span = np.ones(width)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the scale is final. From then on, no point of the curve moves."""
+        return self.results >= self.opening
+
+    @property
+    def reference(self) -> list[float] | None:
+        """The reference point in the user's units, once something is feasible."""
+        if self._corner is None:
+            return None
+        half = np.finfo(np.float64).max / 2
+        values: list[float] = (2 * np.clip(self._corner, -half, half) * self._signs).tolist()
+        return values
+
+    def curve(self) -> Floats:
+        """A row for each point: simulations, hypervolume, and the best feasible value of each objective."""
+        if self._corner is None:
+            return np.empty((0, 2 + self._width))
+        return np.array(
+            self._points if self._points[-1:] == [self._latest] else [*self._points, self._latest]
+        )
+
+    def add(self, objectives: Floats, feasible: Mask, simulations: NDArray[np.int64]) -> None:
+        """`objectives` are as told; `simulations` says how many had finished when each result arrived."""
+        minimised, first_number = objectives * self._signs, self.results + 1
+        if not self.is_settled:
+            minimised, feasible, simulations = (
+                np.concatenate(pair)
+                for pair in zip(self._early, (minimised, feasible, simulations), strict=True)
+            )
+            self._early = (
+                minimised[: self.opening].copy(),
+                feasible[: self.opening].copy(),
+                simulations[: self.opening].copy(),
+            )
+            self._corner, first_number = None, 1
+        self.results += len(objectives)
+        start = 0
+        if self._corner is None:
+            if not feasible.any():
+                return
+            start = int(feasible.argmax())
+            self._begin(minimised[start], first_number + start)
+        while start < len(minimised):
+            stop = min(len(minimised), self._next_point - first_number + 1)
+            self._take(minimised[start:stop][feasible[start:stop]], int(simulations[stop - 1]))
+            if first_number + stop - 1 == self._next_point:
+                self._points.append(self._latest)
+                self._next_point += max(1, self._next_point // _POINT_EVERY)
+            start = stop
+
+    def _begin(self, first_feasible: Floats, number: int) -> None:
+        """The box spans the opening's good results. Its worst quarter, often wild, counts only if on the front."""
+        early, feasible, _ = self._early
+        good = np.vstack([early[feasible], first_feasible]) / 2
+        beaten = ((good[:, None] >= good).all(axis=2) & (good[:, None] > good).any(axis=2)).any(axis=1)
+        worst = np.maximum(good[~beaten].max(axis=0), np.quantile(early / 2, 0.75, axis=0, method="higher"))
+        spread = worst - np.minimum(early.min(axis=0) / 2, good.min(axis=0))
+        spread = np.where(spread > 1e-12 * np.abs(worst), spread, np.where(worst != 0, np.abs(worst), 0.5))
+        spread = np.clip(spread, 1e-300, 1e308)
+        self._corner, self._span = worst + _MARGIN * spread, (1 + _MARGIN) * spread
+        self._volume = (_EstimatedVolume if self.is_estimate else _ExactVolume)(self._width)
+        self._best = first_feasible
+        self._points: list[list[float]] = []
+        self._next_point = number
+
+    def _take(self, minimised: Floats, simulations: int) -> None:
+        if len(minimised):
+            assert self._corner is not None
+            self._best = np.minimum(self._best, minimised.min(axis=0))
+            with np.errstate(over="ignore"):
+                gains = (self._corner - minimised / 2) / self._span
+            if len(inside := gains[(gains > 0).all(axis=1)]):
+                self._volume.add(
+                    np.minimum(inside, 10 ** min(24, 250 / self._width))
+                )  # keeps the volume finite
+        self._latest: list[float] = [simulations, self._volume.value, *(self._best * self._signs).tolist()]
