@@ -2,6 +2,7 @@
 
 import math
 from typing import Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -36,6 +37,6 @@ def command(
         with host, host.connect(retry_for=math.inf) as client, simulating.dask_cluster(dask) as cluster:
             study = simulating.attach(client, definition, study_file)
             if host.http_url:
-                simulating.say(f"Dashboard: {host.http_url}")
+                simulating.say(f"Dashboard: {host.http_url.rstrip('/')}/?study={quote(study.name, safe='')}")
             simulating.work(study, simulator, study_file, workers=workers, cluster=cluster, lease=lease)
             print_front(study, _DESIGNS_SHOWN)

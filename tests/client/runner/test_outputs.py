@@ -15,6 +15,7 @@ step 1 stress 4.0 7.5
 step 2 stress 9.0 2.5
 step 3 stress 5.0 3.5
 row,1,5
+padded\u00a0= 6\x20\x20
 """
 
 
@@ -41,6 +42,7 @@ def read(tmp_path):
         ("stress {number} {number}", 3.5),
         ("stress ({number}) {number}", 5),
         (r"(step|time) 2 stress (?P<value>\S+)", 9),
+        ("^padded = {number}$", 6),
         ("row,{number},{number}", 5),
         ({"pattern": "stress", "take": "first"}, 4),
         ({"pattern": "stress", "take": "max"}, 9),

@@ -64,6 +64,8 @@ class Found:
 
 
 def _compile(pattern: str) -> re.Pattern[str]:
+    if pattern.endswith("$") and not pattern.endswith("\\$"):
+        pattern = pattern[:-1] + r"[ \t]*$"  # Fortran pads its lines.
     pieces = pattern.split("{number}")
     if re.compile("(?:0)".join(pieces)).groups:
         return re.compile(f"(?:{NUMBER})".join(pieces), re.MULTILINE)
@@ -92,7 +94,7 @@ def read_blocks(path: Path) -> Iterator[str]:
 
 
 def _plain(text: str) -> str:
-    return _COLOUR.sub("", text) if "\x1b" in text else text
+    return (_COLOUR.sub("", text) if "\x1b" in text else text).replace("\u00a0", " ")
 
 
 def pick(take: str, values: Sequence[float]) -> int:

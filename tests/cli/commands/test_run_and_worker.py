@@ -1,0 +1,108 @@
+"""`run` and `worker` as real processes, stopped and killed."""
+
+import os
+import re
+import signal
+import subprocess
+import urllib.request
+
+import pytest
+
+import and_server
+from and_client import runner
+from and_client.runner.journal import other_journals
+from and_server.hosting import Host
+from tests.client.runner.studies import WORKS, alive, lines, posix_only, write_study
+from tests.support.processes import COMMAND, cli, eventually
+
+pytestmark = posix_only
+
+# Each simulation has a child, and ends when the file "go" appears.
+GATED = f"""
+    sleep 300 & echo $! $$ >> "$AND_STUDY_DIR/pids"
+    echo $AND_TRIAL_ID >> "$AND_STUDY_DIR/started"
+    until [ -e "$AND_STUDY_DIR/go" ]; do sleep 0.02; done
+    {WORKS}
+"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    started = []
+
+    def start(*arguments):
+        with (tmp_path / "log").open("a") as log:
+            command = [*COMMAND, *arguments, "study.toml", "--workers", "2", "--lease", "3600"]
+            started.append(subprocess.Popen(command, cwd=tmp_path, stdout=log, stderr=log, process_group=0))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def has_started(tmp_path, count):
+    return eventually(lambda: len(lines(tmp_path / "started")) >= count)
+
+
+def test_run_resumes_at_once_after_a_kill_and_after_ctrl_c(tmp_path, start):
+    path = write_study(tmp_path, GATED, budget=4)
+    killed = start("run", "--http", "off")
+    has_started(tmp_path, 2)
+    os.killpg(killed.pid, signal.SIGKILL)
+    eventually(lambda: not alive(lines(tmp_path / "pids")))
+
+    interrupted = start("run")
+    has_started(tmp_path, 4)
+    assert set(lines(tmp_path / "started")[2:]) == set(lines(tmp_path / "started")[:2])
+    dashboard = re.search(r"Dashboard: (http://127\.0\.0\.1:\S+)", (tmp_path / "log").read_text())[1]
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(dashboard) as page:
+        assert page.status == 200
+    os.killpg(interrupted.pid, signal.SIGINT)
+    assert interrupted.wait(60) == 130
+    assert not alive(lines(tmp_path / "pids"))
+
+    (tmp_path / "go").touch()
+    with and_server.embedded(tmp_path / "and-server.db") as client:
+        status = client.get_study("test").status()
+        assert (status.running, status.queued, status.failed) == (0, 2, 0)
+        assert runner.run(client, path).completed == 4
+    assert not alive(lines(tmp_path / "pids"))
+
+
+def test_results_outlive_both_the_server_and_the_worker(tmp_path, start):
+    write_study(tmp_path, GATED, budget=4)
+    with Host(tmp_path / "studies.db", private=False) as host:
+        worker = start("worker", "--server", host.address)
+        has_started(tmp_path, 2)
+    (tmp_path / "go").touch()
+    [runs] = (tmp_path / "runs").iterdir()
+    eventually(lambda: [len(journal.results) for journal in other_journals(runs)] == [2])
+    worker.kill()
+    worker.wait()
+
+    worker = start("worker", "--server", host.address, "--wait", "0")
+    eventually(lambda: "2 finished results" in (tmp_path / "log").read_text())
+    with Host(tmp_path / "studies.db", host.address, private=False) as host:
+        assert worker.wait(60) == 0
+        assert host.connect().get_study("test").status().completed == 4
+    assert len(lines(tmp_path / "started")) == 4
+
+
+def test_sigterm_to_a_whole_job_fails_no_trial(tmp_path, start, host, client):
+    write_study(tmp_path, GATED)
+    worker = start("worker", "--server", host.address)
+    has_started(tmp_path, 2)
+    for pid in [*lines(tmp_path / "pids"), worker.pid]:
+        os.kill(int(pid), signal.SIGTERM)
+    assert worker.wait(60) == 143
+    status = client.get_study("test").status()
+    assert (status.running, status.queued, status.failed) == (0, 2, 0)
+
+
+def test_a_study_in_which_everything_failed_is_an_error(tmp_path, host):
+    done = cli("worker", write_study(tmp_path, "echo no licence; exit 5", budget=2), "--server", host.address)
+    assert done.returncode == 1
+    assert re.search(r"(?s)All 2 simulations failed.*exit code 5.*no licence.*and-server check", done.stderr)
