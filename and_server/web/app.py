@@ -2,17 +2,17 @@
 
 from concurrent.futures import Executor
 
-from prometheus_client import CONTENT_TYPE_LATEST
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route, Router
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Receive, Scope, Send
 
 from and_server.errors import NotFound
 from and_server.study.access import Access
 from and_server.study.metrics import Metrics
 from and_server.study.service import StudyService
-from and_server.web import dashboard
+from and_server.web import dashboard, openapi
+from and_server.web.api import Api
 from and_server.web.guard import CALL, HEALTH_PATH
 
 
@@ -23,18 +23,25 @@ async def _no_such_path(scope: Scope, receive: Receive, send: Send) -> None:
 
 
 async def _health(request: Request) -> Response:
-    request.scope[CALL] = "health"
+    request.scope[CALL] = "Health"
     return JSONResponse({"status": "serving"})
 
 
-def router(service: StudyService, access: Access, metrics: Metrics, threads: Executor) -> ASGIApp:
+def _description(request: Request) -> Response:
+    request.scope[CALL] = "OpenApi"
+    return JSONResponse(openapi.document())
+
+
+def router(service: StudyService, access: Access, metrics: Metrics, threads: Executor) -> Router:
     def exposition(request: Request) -> Response:
-        request.scope[CALL] = "metrics"
-        return Response(metrics.exposition(), media_type=CONTENT_TYPE_LATEST)
+        request.scope[CALL] = "Metrics"
+        return Response(metrics.exposition(), media_type="text/plain; version=0.0.4")
 
     routes = [
+        *Api(service, access, threads).routes(),
         Route(HEALTH_PATH, _health),
         Route("/metrics", exposition),
+        Route("/openapi.json", _description),
         *dashboard.routes(service),
     ]
     return Router(routes, redirect_slashes=False, default=_no_such_path)
