@@ -84,8 +84,6 @@ class _Task:
 def _describe(error: BaseException) -> str:
     """The message first, because the first line groups failures; then where it was raised."""
     report = traceback.TracebackException.from_exception(error)
-    message = "".join(traceback.format_exception_only(error))
-    if not isinstance(error, SyntaxError):
-        message = type(error).__name__ + message[len(message.partition(":")[0].rstrip()) :]
+    message = f"{type(error).__name__}: {report}".removesuffix(": ")
     frames = traceback.StackSummary.from_list(report.stack[1:]).format()
     return f"{message.strip()[:2000]}\n{''.join(frames)[-1900:]}".rstrip()

@@ -54,7 +54,8 @@ def test_templates_support_files_and_standard_input(tmp_path):
         stdin = "answers"
         outputs = { f = "f", g = "g", id = '^(\\d)$' }
     """
-    done = attempt(write_study(tmp_path, simulator=table, command='["cat", "case/deck", "case/fixed", "-"]'))
+    write_study(tmp_path, simulator=table, command='["cat", "case/deck", "case/fixed", "-"]')
+    done = attempt(tmp_path / "case" / ".." / "study.toml")
     assert done.reading.values == {"f": 0.5, "g": 2, "id": 7}
     assert (done.folder / "big").readlink() == tmp_path / "big"
 

@@ -16,6 +16,12 @@ def test_the_limit_before_any_success():
     assert streak_until_stopped(FailureWatch(None)) == 1000
 
 
+def test_a_resumed_study_that_has_often_failed_gets_more_tries():
+    watch = FailureWatch(10)
+    watch.allow_for(completed=20, failed=60)
+    assert streak_until_stopped(watch) == 30
+
+
 def test_simulations_that_outlive_the_failures_keep_the_other_slots_busy():
     assert streak_until_stopped(FailureWatch(10), ages=[60, 60, 60]) == 22
 

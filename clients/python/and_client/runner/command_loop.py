@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from and_client.errors import Error
+from and_client.errors import Error, InvalidArgumentError, NotFoundError
 from and_client.runner.errors import SetupError
 from and_client.runner.folders import Pruner, describe_keeping, study_folder
 from and_client.runner.journal import Journal, other_journals
@@ -115,7 +115,10 @@ class CommandLoop(WorkLoop):
         for other in other_journals(self._runs, self._journal.path):
             # Even a live worker's results may be told: the same tell twice is one tell.
             for trial_id, outcome in other.results.items():
-                deliver(self.study, trial_id, outcome)
+                try:
+                    deliver(self.study, trial_id, outcome)
+                except (NotFoundError, InvalidArgumentError) as error:  # as after restoring a backup
+                    self.progress.warn(f"The server cannot take the result in {outcome.folder}: {error}")
             recovered.update(other.results)
             if other.dead:
                 end_trees([], other.mark)
@@ -124,7 +127,7 @@ class CommandLoop(WorkLoop):
                     with suppress(OSError):
                         path.unlink()
                 if other.results:
-                    self.progress.say(f"Delivered {len(other.results)} results that an earlier run finished.")
+                    self.progress.say(f"Results delivered from an earlier run: {len(other.results)}.")
         return recovered
 
     def abort(self) -> float:

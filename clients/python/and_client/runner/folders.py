@@ -92,7 +92,8 @@ class Pruner:
             front = set(self._front()) if kind and limit else set()
             ranked = sorted((_numbers(name)[0] in front, _numbers(name), name) for name in group)
             for *_, name in ranked[: len(group) - limit]:
-                shutil.rmtree(self._runs / name, ignore_errors=True)
+                if (self._runs / name / OUTCOME).exists():  # The user may have unsealed it since.
+                    shutil.rmtree(self._runs / name, ignore_errors=True)
 
     def _read_seal(self, name: str, spare_seconds: float) -> bool | None:
         path = self._runs / name / OUTCOME

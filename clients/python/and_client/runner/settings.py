@@ -67,7 +67,7 @@ def parse_settings(study: Mapping[str, Any], path: Path) -> Settings:
             f'{path} has no [simulator] table. Add one that says what to run: command = ["./my_solver"]'
         )
     table = _Table(study["simulator"], f"{path}: simulator", _KEYS)
-    home = path.absolute().parent
+    home = path.parent.resolve()
     file_format = table.one_of("format", ("json", "dakota", "aprepro"))
     dakota = file_format != "json"
     settings = Settings(
@@ -89,7 +89,7 @@ def parse_settings(study: Mapping[str, Any], path: Path) -> Settings:
         verbatim=bool(table.flag("verbatim")),
         outputs=_outputs(table),
         decimal_comma=table.flag("decimal_comma"),
-        folder=home / expand_home(os.path.expandvars(table.text("folder", "runs"))),
+        folder=Path(os.path.normpath(home / expand_home(os.path.expandvars(table.text("folder", "runs"))))),
         keep=table.count("keep", 1000, unlimited="all"),
         keep_failed=table.count("keep_failed", 100, unlimited="all"),
     )

@@ -43,6 +43,7 @@ class Simulator:
     def __init__(self, settings: Settings, problem: Problem) -> None:
         self.settings = settings
         self.problem = problem
+        self._starting_folder = Path.cwd()
         samples: dict[str, tuple[Value, ...]] = {name: (value,) for name, value in self.builtins(1).items()}
         samples |= {variable.name: variable.samples for variable in problem.variables}
         self.staging = Staging(settings, samples)
@@ -154,7 +155,8 @@ class Simulator:
         if settings.dakota:
             env["DAKOTA_PARAMETERS_FILE"] = settings.parameters_file
             env["DAKOTA_RESULTS_FILE"] = settings.results_file
-            env["PATH"] = os.pathsep.join([str(folder), str(settings.home), env.get("PATH", os.defpath)])
+            leading = dict.fromkeys(map(str, (folder, settings.home, self._starting_folder)))
+            env["PATH"] = os.pathsep.join([*leading, env.get("PATH", os.defpath)])
         return env
 
     def _stdin(self, folder: Path) -> Path:

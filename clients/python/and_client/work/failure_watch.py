@@ -15,11 +15,17 @@ class FailureWatch:
 
     def __init__(self, limit: int | None) -> None:
         self._limit = limit
+        self._patience = 1.0
         self._successes = 0
         self._earlier_failures = 0
         self._streak: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
         self._slowest_failure = 0.0
+
+    def allow_for(self, completed: int, failed: int) -> None:
+        """Be more patient at the start if the study so far shows that most designs fail."""
+        if self._limit is not None and completed:
+            self._patience = min(5.0, max(1.0, failed / completed))
 
     def record(self, failure: str | None, seconds: float, folder: str) -> None:
         if failure is None:
@@ -37,10 +43,10 @@ class FailureWatch:
     def allows_more(self, running_ages: Iterable[float]) -> bool:
         if self._limit is None or self._streak.total() < self._limit:
             return True
-        limit = float(self._limit)
+        limit = self._limit * self._patience
         if self._successes:
             # It has worked, so only a streak far beyond its own failure rate means that something broke.
-            limit *= max(5, 2 * self._earlier_failures / self._successes)
+            limit = self._limit * max(5, 2 * self._earlier_failures / self._successes)
         # A simulation that has long outlived every failure is probably working: keep the other slots busy.
         promising = sum(age > 2 * self._slowest_failure + 1 for age in running_ages)
         return self._streak.total() < limit + 4 * promising

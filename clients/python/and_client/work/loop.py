@@ -93,6 +93,8 @@ class WorkLoop:
         with self.heartbeats, self.progress:
             try:
                 self.recover()
+                status = self.study.status()
+                self._watch.allow_for(status.completed, status.failed)
                 self._work()
             except BaseException:
                 self._hand_back()
@@ -199,7 +201,8 @@ class WorkLoop:
                     # An interrupted ask may still be under way; its repeat returns only once it is over.
                     with suppress(InvalidArgumentError):
                         self._unanswered_ask()
-                self.study.release(worker=self.worker)
+                if released := self.study.release(worker=self.worker):
+                    self.progress.say(f"Running trials handed back: {len(released)}.")
                 done.set()
 
         thread = threading.Thread(target=settle, name="and-hand-back", daemon=True)
