@@ -1,6 +1,7 @@
 """One method for each call of the contract, named after it. None knows of gRPC itself."""
 
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any, TypeVar, cast
 
 from and_api.v1 import and_server_pb2 as pb
 from and_client.wire import get_doubles, put_doubles
@@ -110,13 +111,8 @@ class Handlers:
         )
 
     def ImportTrials(self, request: pb.ImportTrialsRequest) -> pb.ImportTrialsResponse:
-        limits.at_most("trials", len(request.trials), limits.IMPORT_TRIALS, "Import the file in parts.")
-        given = [
-            ImportedTrial(
-                trial.variables, trial.objectives, trial.constraints, trial.failure, trial.extras_json
-            )
-            for trial in request.trials
-        ]
+        # Each message has the attributes of an ImportedTrial, and is looked at only when its turn comes.
+        given = cast("Sequence[ImportedTrial]", request.trials)
         return pb.ImportTrialsResponse(**vars(self._service.import_trials(request.study, given)))
 
     def ListTrials(self, request: pb.ListTrialsRequest) -> pb.ListTrialsResponse:

@@ -15,6 +15,7 @@ from and_api.v1 import and_server_pb2 as pb
 from and_server import errors
 from and_server.network import Address, ServerTls
 from and_server.rpc.handlers import Handlers, only_reads
+from and_server.rpc.sizes import check_size
 from and_server.study import limits
 from and_server.study.access import Access, bearer_token
 from and_server.study.metrics import Metrics
@@ -29,6 +30,10 @@ _OPTIONS = (
     ("grpc.so_reuseport", 0),  # or a second server would silently take half the calls
     ("grpc.max_receive_message_length", limits.MESSAGE_BYTES),
     ("grpc.max_send_message_length", -1),
+    (
+        "grpc.compression_enabled_algorithms_bitset",
+        1,
+    ),  # none: a small request must not unpack into a huge one
     # By default, a client that pings more often than every five minutes is cut off.
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", 0),
@@ -63,6 +68,7 @@ def _served(
     def call(data: bytes, context: grpc.ServicerContext) -> bytes:
         started, code = time.perf_counter(), grpc.StatusCode.OK
         try:
+            check_size(name, data)
             answer: bytes = handle(request_type.FromString(data)).SerializeToString()
             return answer
         except DecodeError:

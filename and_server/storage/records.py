@@ -27,7 +27,7 @@ class StudyRow(NamedTuple):
     created_at: float
 
 
-@dataclass(slots=True)
+@dataclass
 class Progress:
     """A study's counters. Every change keeps them true, so nothing ever has to count trials."""
 

@@ -119,12 +119,12 @@ def hand_out(
     )
 
 
-def finish(db: Transaction, study_id: int, now: float, outcomes: list[tuple[Any, ...]]) -> None:
-    """Each outcome is (state, outputs, failure, extras, folder or None, result number, simulations, id)."""
+def finish(db: Transaction, study_id: int, outcomes: list[tuple[Any, ...]]) -> None:
+    """Each outcome is (state, outputs, failure, extras, folder or None, result number, simulations, time, id)."""
     db.write_many(
         "UPDATE trials SET state = ?, outputs = ?, failure = ?, extras = ?, folder = coalesce(?, folder), "
         "result_number = ?, simulations = ?, expiries = 0, lease_seconds = NULL, lease_ends_at = NULL, "
-        f"finished_at = {now!r} WHERE study_id = {study_id:d} AND id = ?",
+        f"finished_at = ? WHERE study_id = {study_id:d} AND id = ?",
         outcomes,
     )
 
@@ -151,8 +151,14 @@ def link_folders(db: Transaction, study_id: int, folders: dict[int, str]) -> Non
     )
 
 
-def expired(db: Transaction, study_id: int, now: float, seconds_awake: float) -> list[TrialRow]:
+def expired(
+    db: Transaction, study_id: int, now: float, seconds_awake: float, *, lock: bool = False
+) -> list[TrialRow]:
+    """With `lock`, no heartbeat can renew them until the commit."""
     condition = "study_id = ? AND lease_ends_at < ? AND lease_seconds < ?"
+    if lock:
+        db.start_writing()
+        condition += "" if db.is_sqlite else " ORDER BY id FOR UPDATE"
     return _rows(db, _through(db, "trials_by_lease"), condition, study_id, now, seconds_awake)
 
 

@@ -10,7 +10,7 @@ from and_server.core.search import Floats, Indices, SearchState
 from and_server.errors import InvalidArgument
 from and_server.storage import studies, trials
 from and_server.storage.records import State, TrialRow, pack_rows, unpack_rows
-from and_server.study import limits, texts
+from and_server.study import leases, limits, texts
 from and_server.study.change import Change
 from and_server.study.status import Shortfall, no_new_designs
 
@@ -47,6 +47,10 @@ def hand_out(change: Change, ask: Ask) -> Handout:
     study, progress, db = change.study, change.progress, change.db
     limits.check_batch("count", ask.count, study.variable_count)
     if ask.request_id and (earlier := studies.answer_to(db, study.id, ask.request_id)):
+        # The worker has spent part of the lease waiting for the answer that was lost.
+        if ask.lease_seconds:
+            change.later(trials.renew, sorted(earlier), time.time())
+            leases.revive(change, sorted(earlier), ask.worker)
         return _stored(change, trials.with_ids(db, study.id, earlier), added_attempts=0)
 
     now, lease = time.time(), ask.lease_seconds or None

@@ -69,7 +69,7 @@ class Change:
         self, db: Transaction, study: Definition, progress: Progress, pools: Pools, index: DesignIndex
     ):
         self.db, self.study, self.index = db, study, index
-        self.progress, self.pools = replace(progress), pools
+        self.progress, self.pools = Progress(**vars(progress)), pools
         self.new_fingerprints: NDArray[np.uint64] | None = None
         self.ended = False  # this change made the study done
         self._before = progress

@@ -74,7 +74,7 @@ def revive(change: Change, ids: list[int], worker: str) -> list[int]:
 
 def expire(change: Change, seconds_awake: float) -> list[int]:
     now, progress, rows = time.time(), change.progress, []
-    for row in trials.expired(change.db, change.study.id, now, seconds_awake):
+    for row in trials.expired(change.db, change.study.id, now, seconds_awake, lock=True):
         progress.running -= 1
         row = row._replace(state=int(State.QUEUED), expiries=row.expiries + 1)
         if row.expiries < limits.EXPIRIES:

@@ -59,8 +59,8 @@ def token_numbers(token: str, count: int) -> list[int]:
 
 
 def _weight(row: TrialRow) -> int:
-    text = row.failure + row.worker + row.folder
-    return 100 + len(row.x) + len(row.outputs or b"") + len(row.extras) + len(text.encode())
+    text = row.failure + row.worker + row.folder + row.extras
+    return 100 + len(row.x) + len(row.outputs or b"") + len(text.encode())
 
 
 def load(database: Database, study: Definition, ids: Sequence[int]) -> Iterator[Trial]:
@@ -90,16 +90,21 @@ def _decoded(study: Definition, rows: list[TrialRow]) -> Iterator[Trial]:
 
 
 def page(
-    database: Database, study: Definition, ids: Sequence[int], size: int, token_prefix: str = ""
+    database: Database,
+    study: Definition,
+    ids: Sequence[int],
+    size: int,
+    token_prefix: str = "",
+    most_bytes: int = PAGE_BYTES,
 ) -> Page:
     """The first of `ids` that fit on a page."""
     found, weight = [], 0
     for trial in load(database, study, ids[:size]):
         found.append(trial)
         weight += _weight(trial.row)
-        if weight > PAGE_BYTES:
+        if weight > most_bytes:
             break
-    more = found and found[-1].row.id != ids[-1]
+    more = 0 < len(found) < len(ids)
     return Page(study, found, f"{token_prefix}{found[-1].row.id}" if more else "")
 
 

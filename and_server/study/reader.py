@@ -8,7 +8,7 @@ from and_server.errors import InvalidArgument, NotFound
 from and_server.storage import studies, trials
 from and_server.storage.database import Database, Transaction
 from and_server.storage.records import State
-from and_server.study import listing, picking
+from and_server.study import limits, listing, picking
 from and_server.study.change import check_known
 from and_server.study.definition import Definition
 from and_server.study.front import Front, ResultBlock, result_blocks
@@ -106,4 +106,9 @@ class StudyReader:
             _, front = self.whole_front(name, now.progress.results)
             ids, objectives = front.ids, front.objectives
         chosen = ids[picking.choose(now.study, pick, objectives)].tolist()
-        return Page(now.study, list(listing.load(self._database, now.study, chosen)), ""), len(ids)
+        page = listing.page(self._database, now.study, chosen, len(chosen), most_bytes=limits.MESSAGE_BYTES)
+        if page.next_token:
+            raise InvalidArgument(
+                f"count: these trials are too large for one answer. Pick {len(page.trials) - 1}."
+            )
+        return page, len(ids)

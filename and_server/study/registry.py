@@ -37,9 +37,12 @@ class Registry:
         self._live: dict[str, LiveStudy] = {}  # least recently used first
         self._lock = threading.Lock()
 
-    def using(self, name: str, work: Callable[[LiveStudy], T], uid: str = "") -> T:
+    def using(
+        self, name: str, work: Callable[[LiveStudy], T], uid: str = "", *, in_passing: bool = False
+    ) -> T:
+        """A study that is used `in_passing`, as by a listing, pushes no busy one out of memory."""
         for _ in range(3):
-            live = self._find(name)
+            live = self._find(name, in_passing)
             try:
                 if uid in ("", live.uid):
                     return work(live)
@@ -54,7 +57,7 @@ class Registry:
         raise NotFound(f"study: {name!r} was deleted during this call.")
 
     def snapshot(self, name: str) -> Snapshot:
-        return self.using(name, lambda live: Snapshot(*self.database.run(live.read)))
+        return self.using(name, lambda live: Snapshot(*self.database.run(live.read)), in_passing=True)
 
     def delete(self, name: str) -> None:
         def remove(live: LiveStudy) -> None:
@@ -64,10 +67,11 @@ class Registry:
 
         self.using(name, remove)
 
-    def _find(self, name: str) -> LiveStudy:
+    def _find(self, name: str, in_passing: bool) -> LiveStudy:
         with self._lock:
-            if live := self._live.pop(name, None):
-                self._live[name] = live
+            if live := self._live.get(name):
+                if not in_passing:
+                    self._live[name] = self._live.pop(name)
                 return live
         if not name:
             raise InvalidArgument("study: is empty. Give the study's name.")
@@ -79,6 +83,8 @@ class Registry:
             raise NotFound(f"study: there is no study named {quoted(name)}. {offer}")
         loaded = LiveStudy(self.database, row)
         with self._lock:
+            if in_passing and len(self._live) >= _STUDIES_IN_MEMORY:
+                return loaded
             # A dropped copy that is still in use stays correct, as another server's would.
             while len(self._live) >= _STUDIES_IN_MEMORY:
                 del self._live[next(iter(self._live))]

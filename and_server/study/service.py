@@ -11,6 +11,7 @@ from typing import TypeVar
 from and_server.errors import Conflict, Error
 from and_server.storage import studies, trials
 from and_server.storage.database import Database
+from and_server.storage.records import StudyRow
 from and_server.study import asking, importing, leases, limits, telling, texts
 from and_server.study.asking import Ask, Handout
 from and_server.study.change import Change, check_known
@@ -37,6 +38,7 @@ class StudyService(StudyReader):
         """The study, and whether it is new. `problem` names the built-in problem that it is of."""
         text = _stored_form(with_defaults(spec))
         limits.at_most("the definition (bytes)", len(text.encode()), limits.DEFINITION_BYTES)
+        Definition(StudyRow(0, spec.name, "", text, problem, 0.0))  # what cannot be loaded must not be stored
         created = self._database.run(
             lambda db: not studies.named(db, spec.name) and studies.add(db, spec.name, text, problem)
         )
@@ -52,8 +54,16 @@ class StudyService(StudyReader):
 
     def ask(self, name: str, ask: Ask, uid: str = "") -> Handout:
         ask = ask.checked()
-        self._registry.using(name, self._expire, uid)
-        handout, change = self._change(name, lambda change: asking.hand_out(change, ask), uid)
+
+        def unless_expired(change: Change) -> Handout | None:
+            if trials.expired(change.db, change.study.id, time.time(), self.uptime.tick()):
+                return None
+            return asking.hand_out(change, ask)
+
+        handout, change = self._change(name, unless_expired, uid)
+        if handout is None:
+            self._registry.using(name, self._expire, uid)
+            handout, change = self._change(name, lambda change: asking.hand_out(change, ask), uid)
         if len(handout.ids) >= ask.count:
             return handout
         end = ending(change.study, change.progress)
@@ -115,12 +125,9 @@ class StudyService(StudyReader):
                     self._registry.using(name, lambda live: self._expire(live, wait=False))
 
     def _expire(self, live: LiveStudy, *, wait: bool = True) -> None:
-        if self._database.run(lambda db: trials.expired(db, live.id, time.time(), self.uptime.tick())):
-            ids, _ = live.change(lambda change: leases.expire(change, self.uptime.tick()), wait=wait)
-            if ids:
-                logger.warning(
-                    "study %r: %d leases expired, first that of trial %d", live.name, len(ids), ids[0]
-                )
+        ids, _ = live.change(lambda change: leases.expire(change, self.uptime.tick()), wait=wait)
+        if ids:
+            logger.warning("study %r: %d leases expired, first that of trial %d", live.name, len(ids), ids[0])
 
     def _change(self, name: str, work: Callable[[Change], T], uid: str = "") -> tuple[T, Change]:
         outcome, change = self._registry.using(name, lambda live: live.change(work), uid)

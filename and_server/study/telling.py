@@ -69,7 +69,7 @@ def record(change: Change, tell: Tell) -> dict[int, str]:
 
     outcomes: list[tuple[Any, ...]] = []
     fresh, repeats = [], {}
-    no_note = Note()
+    no_note, now = Note(), time.time()
     # By id, so that the order within a request changes nothing.
     for row in sorted(range(len(stored)), key=ids.__getitem__):
         trial_id, _, state, attempts, expiries, imported = stored[row]
@@ -87,14 +87,16 @@ def record(change: Change, tell: Tell) -> dict[int, str]:
             fresh.append(row)
         state, number = (_FAILED, None) if reason else (_COMPLETED, progress.results + len(fresh))
         simulations = progress.completed + progress.failed
-        outcomes.append((state, blobs[row], reason, extras, folder or None, number, simulations, trial_id))
+        outcomes.append(
+            (state, blobs[row], reason, extras, folder or None, number, simulations, now, trial_id)
+        )
 
     _check_repeats(change, repeats)
     if fresh:
         x = unpack_rows((stored[row][1] for row in fresh), study.variable_count)
         change.add_results(study.results(np.array([ids[row] for row in fresh], np.int64), x, outputs[fresh]))
     if outcomes:
-        change.later(trials.finish, time.time(), outcomes)
+        change.later(trials.finish, outcomes)
     return {ids[row]: reason for row, reason in unusable.items()}
 
 

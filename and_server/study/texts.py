@@ -40,7 +40,9 @@ def json_object(field: str, text: str, most_bytes: int) -> dict[str, Any]:
 def extras(field: str, text: str) -> str:
     """Extra outputs in one spelling, so that a repeated tell compares equal."""
     table = json_object(field, text, limits.EXTRAS_BYTES) if text else None
-    return json.dumps(table, separators=(",", ":")) if table else ""
+    stored = storable(json.dumps(table, separators=(",", ":"), ensure_ascii=False)) if table else ""
+    limits.at_most(f"{field} (bytes, as stored)", len(stored.encode()), limits.EXTRAS_BYTES)
+    return stored
 
 
 def storable(text: str) -> str:

@@ -82,6 +82,15 @@ def test_a_heartbeat_wins_back_an_expired_trial_that_nobody_took(clock, client):
     assert study.ask().reason == "wait"
 
 
+def test_a_repeated_ask_starts_its_lease_again(clock, client):
+    study = client.create_study(plane(budget=1))
+    for delay in (0, 90, 150):  # answers get lost, and the last retry comes after the expiry
+        clock.advance(delay)
+        assert study.ask(lease=100, request_id="lost")[0].id == 1
+    clock.advance(90)
+    assert study.ask().reason == "wait"
+
+
 def test_downtime_expires_nothing(clock, storage):
     with and_server.embedded(storage) as client:
         client.create_study(plane(budget=1)).ask(lease=100)

@@ -99,7 +99,7 @@ def connect(
     *,
     token: str | None = None,
     tls: Tls | bool | None = None,
-    timeout: float = 60.0,
+    timeout: float = 30.0,
     retry_for: float = 300.0,
     connect_timeout: float = 15.0,
 ) -> Client:
