@@ -4,6 +4,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Old on purpose: its output sets the lowest protobuf and grpcio that pyproject.toml may declare.
 GENERATOR := grpcio-tools==1.71.2
 
+# Tests and the demo start many processes, each of which would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint format proto dev clean
 
 demo: .venv/.runtime
