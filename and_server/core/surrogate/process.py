@@ -1,0 +1,179 @@
+"""A Gaussian process for one output, with a Matern 5/2 kernel (Rasmussen and Williams, 2006).
+
+Its parameters are, for each feature, the logarithm of an inverse length and a bend; then the logarithm of
+the noise. They are not fitted anew each time: each fit takes a few steps from where the last one ended.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import nnls
+
+from and_server.core.search import Floats
+from and_server.core.surrogate.features import squared_distances
+from and_server.core.surrogate.knobs import K
+from and_server.core.surrogate.warping import Warps
+
+_TINY = 1e-280
+_FEWEST_ABOVE_FLOOR = 5
+
+
+@dataclass(frozen=True)
+class Tuning:
+    parameters: Floats
+    steps: Floats  # the last move of each parameter, for resilient backpropagation (Riedmiller, 1993)
+
+
+class _Prior:
+    def __init__(self, features: int) -> None:
+        def each(length: float, bend: float, noise: float) -> Floats:
+            return np.append(np.repeat([length, bend], features), noise)
+
+        self.mean = each(K("l0", 0.5) - 0.5 * math.log(features), 0.0, -10.0)
+        self.spread = each(K("ls", 1.5), K("bs", 1.5), 6.0)
+        self.lowest = each(-7.0, -5.0, K("nug", -22.0))
+        self.highest = each(4.0, 9.0, 2.0)
+        self.pace = each(1.0, K("bend", 1.0), 3.0)
+
+
+def _bent(features: Floats, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+    """The scaled inputs, the bends, and what went into the logarithm.
+
+    A bend of log(high / low) makes a feature the logarithm of its variable, which straightens a power law.
+    """
+    count = features.shape[1]
+    bends = parameters[count:-1]
+    bends = np.where(np.abs(bends) < 1e-3, 1e-3, bends)
+    stretched = 1.0 + np.expm1(bends) * features
+    return np.log(stretched) * (np.exp(parameters[:count]) / bends), bends, stretched
+
+
+def _kernel(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """The correlations, and -6 times their derivatives by the squared distance."""
+    squares = squared_distances(first, second)
+    slopes = np.sqrt(squares)
+    decay = np.negative(slopes)
+    np.exp(decay, out=decay)
+    slopes += 1.0
+    slopes *= decay
+    squares *= decay
+    squares *= 1 / 3
+    squares += slopes
+    return squares, slopes
+
+
+def _inverse_root(correlations: Floats, noise: float) -> Floats:
+    """The inverse of the lower Cholesky factor, with more noise if rounding demands it."""
+    while True:
+        noisy = correlations.copy()
+        noisy.flat[:: len(noisy) + 1] += noise
+        factor, failed = lapack.dpotrf(noisy.T, lower=1, overwrite_a=1)
+        if not failed:
+            inverse: Floats = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+            return inverse
+        noise *= 100
+
+
+class _Fit:
+    """The process at given parameters, with the warp that is most likely there."""
+
+    def __init__(self, features: Floats, warps: Warps, parameters: Floats) -> None:
+        self.features, self.parameters = features, parameters
+        self.inputs, self._bends, self._stretched = _bent(features, parameters)
+        correlations, self._slopes = _kernel(self.inputs, self.inputs)
+        self.noise = math.exp(parameters[-1])
+        self.root = _inverse_root(correlations, self.noise)
+        ones = self.root.sum(axis=1)
+        centres = warps.values.mean(axis=0)
+        white = self.root @ (warps.values - centres)
+        means = ones @ white / (ones @ ones)
+        white -= ones[:, None] * means
+        variances = (white**2).mean(axis=0) + _TINY
+        best = int(np.argmax(warps.log_slopes - len(features) / 2 * np.log(variances)))
+        self.warp, self.values = warps[best], warps.values[:, best]
+        self.mean, self.variance = centres[best] + means[best], variances[best]
+        self.weights = white[:, best] @ self.root
+
+    def gradient(self) -> Floats:
+        """Of the log marginal likelihood."""
+        surprise = np.outer(self.weights, self.weights / self.variance)
+        surprise -= self.root.T @ self.root
+        by_noise = self.noise * np.trace(surprise) / 2
+        surprise *= self._slopes
+        by_input = (surprise @ self.inputs - surprise.sum(axis=1)[:, None] * self.inputs) / 3
+        scales = np.exp(self.parameters[: len(self._bends)] + self._bends)
+        bending = (scales * self.features / self._stretched - self.inputs) / self._bends
+        return np.concatenate([(by_input * self.inputs).sum(axis=0), (by_input * bending).sum(axis=0), [by_noise]])
+
+
+def _tuned(features: Floats, warps: Warps, start: Tuning | None, effort: int) -> Tuning:
+    prior = _Prior(features.shape[1])
+    parameters, steps = (start.parameters, start.steps) if start else (prior.mean, 0.4 * prior.pace)
+    for _ in range(effort if start else K("first", 10)):
+        gradient = _Fit(features, warps, parameters).gradient() - (parameters - prior.mean) / prior.spread**2
+        sizes = np.abs(steps) * np.where(gradient * steps > 0, 1.3, 0.5)
+        steps = np.copysign(np.clip(sizes, K("smin", 0.05) * prior.pace, 0.7 * prior.pace), gradient)
+        parameters = np.clip(parameters + steps, prior.lowest, prior.highest)
+    return Tuning(parameters, steps)
+
+
+class Process:
+    """A model of one output that is not constant. It predicts warped values; `undo` gives plain ones."""
+
+    def __init__(self, features: Floats, values: Floats, start: Tuning | None, effort: int) -> None:
+        # A summed violation is zero wherever all is well, and has a kink there. It is modelled as a
+        # smooth function that is cut off at zero.
+        zeros = values == 0
+        self.floored = bool(
+            K("floor", 1)
+            and values.min() == 0
+            and zeros.sum() > 1
+            and len(np.unique(values)) > _FEWEST_ABOVE_FLOOR
+        )
+        exact = ~zeros if self.floored else np.ones(len(values), bool)
+        warps = Warps(values[exact], values.min())
+        self.tuning = _tuned(features[exact], warps, start, effort)
+        fit = _Fit(features[exact], warps, self.tuning.parameters)
+        self.warp, self._mean, self._variance = fit.warp, fit.mean, fit.variance
+        self._inputs, self._root, self._weights = fit.inputs, fit.root, fit.weights
+        low, high = self.warp(values.min()), self.warp(values.max())
+        self.spread = float(high - low) + _TINY
+        reach = min(self.spread, 20.0)
+        self._limits = low - reach, high + reach
+        # Each result as the others predict it, and as all of them do.
+        self.left_out, self.smoothed = values.copy(), values.copy()
+        self.left_out[exact] = self.undo(fit.values - fit.weights / (fit.root**2).sum(axis=0))
+        self.smoothed[exact] = self.undo(fit.values - fit.noise * fit.weights)
+        if self.floored:
+            self._hold_down(features[zeros], fit)
+
+    def _hold_down(self, features: Floats, fit: _Fit) -> None:
+        """Add those of the zeros that the model needs, to predict no more than zero at any of them."""
+        floor = self.warp(0.0)
+        inputs = _bent(features, fit.parameters)[0]
+        across = _kernel(inputs, fit.inputs)[0]
+        explained = across @ fit.root.T
+        root = _inverse_root(_kernel(inputs, inputs)[0] - explained @ explained.T, fit.noise)
+        excess = fit.mean + across @ fit.weights - floor
+        try:
+            needed = nnls(lapack.dtrtri(root, lower=1)[0].T, root @ excess)[0] > 0
+        except RuntimeError:  # it did not converge
+            needed = excess > 0
+        self._inputs = np.concatenate([fit.inputs, inputs[needed]])
+        self._root = _inverse_root(_kernel(self._inputs, self._inputs)[0], fit.noise)
+        values = np.append(fit.values, np.full(needed.sum(), floor))
+        self._weights = self._root @ (values - fit.mean) @ self._root
+
+    def undo(self, warped: Floats) -> Floats:
+        return self.warp.undo(np.minimum(np.maximum(warped, self._limits[0]), self._limits[1]))
+
+    def predict(self, features: Floats, with_doubt: bool) -> tuple[Floats, Floats]:
+        """The warped means, and their standard deviations or else zeros."""
+        across = _kernel(_bent(features, self.tuning.parameters)[0], self._inputs)[0]
+        means = self._mean + across @ self._weights
+        if not with_doubt:
+            return means, np.zeros(len(means))
+        explained = across @ self._root.T
+        return means, np.sqrt(self._variance * np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-14))
