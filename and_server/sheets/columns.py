@@ -13,6 +13,7 @@ from and_server.sheets.table import is_blank
 _UNIT = re.compile(r"(?:1/|[^\d#+.=]).{0,30}", re.DOTALL)
 _NOT_A_UNIT = re.compile(r"n/a|none|null|fail.*|error|tbd|\?+|-[\d.].*", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|//|```")
+_SUMMARY = re.compile(r"(?:total|sum|mean|average|avg|median|std\.? ?(?:dev\.?)?):? *", re.IGNORECASE)
 _SENTENCE = re.compile(r"[^\W\d]+[:.]? [^;\t|]*")
 
 
@@ -30,7 +31,7 @@ class Columns:
         self.outputs = {name: index for name, index in found.items() if name not in self.variables}
         spare = [index for index in header.unclaimed() if not ignores(header.cells[index])]
         own = {column: header.own_column(column, spare) for column in layout.OWN}
-        self.is_export = own["trial_id"] is not None and own["state"] is not None
+        self.is_export = {header.cells[index].lstrip("_") for index in spare} >= set(layout.BEFORE)
         self.state, self.failure = own["state"], own["failure"]
         self._feasible = own["feasible"]
         known = {index for column, index in own.items() if self.is_export or column in ("state", "failure")}
@@ -46,6 +47,7 @@ class Columns:
             index for name, index in found.items() if "choices" not in spec["variables"].get(name, ())
         ]
         self._unseen = set(range(len(header.cells))) - known - {*self._declared, *self.extras.values()}
+        self._labels = [index for index in spare if index < min(self._declared)]
         self.ignored: list[int] = []  # those with something in them
 
     def _add_extra(self, index: int) -> None:
@@ -68,7 +70,7 @@ class Columns:
             self._unseen.difference_update(filled)
             self.ignored = sorted(self.ignored + filled)
 
-    def not_a_trial(self, cells: Sequence[Any], has_values: bool, position: int) -> str | None:
+    def not_a_trial(self, cells: Sequence[Any], has_values: bool, is_first: bool) -> str | None:
         """Why the row may be passed over. One that might be a mistyped trial is not."""
         if has_values or self.header.table.is_json:
             return None
@@ -82,13 +84,17 @@ class Columns:
         if not declared or _COMMENT.match(first) or is_sentence:
             return "remarks"
         units = [cells[index] for index in self._numeric if index in texts]
-        if position <= 2 and units and all(map(_is_unit, units)):
+        is_plain = len(units) > 1 or any(str(unit).strip()[0] in "([" for unit in units)
+        if is_first and is_plain and all(map(_is_unit, units)):
             return "units, which are not converted"
         return None
 
     def misfit(self, row: Sequence[Any]) -> str | None:
-        """What shows that the cells of a text row are not under their names."""
+        """What shows that a row with values is no trial, or that its cells are not under their names."""
         delimiter, width = self.header.table.delimiter, len(self.header.cells)
+        for index in self._labels:
+            if index < len(row) and isinstance(row[index], str) and _SUMMARY.fullmatch(row[index]):
+                return f"is labelled {row[index]!r}, as a summary of other rows is. Delete it, or change the label"
         if delimiter is None:
             return None
         if not all(map(is_blank, row[width:])):

@@ -7,12 +7,13 @@ from functools import partial
 
 from and_client.text import LEGACY, decode_text, detect_encoding
 from and_server.errors import InvalidArgument, quoted
-from and_server.sheets.table import MAX_ROWS, Row, Table, check_size
+from and_server.sheets.table import MAX_CELLS, MAX_ROWS, Row, Table, check_size
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _CODE_PAGES = (LEGACY, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950", "mac-roman")
 _LINE = re.compile(r"[^\r\n]*+(?:\r\r\n|\r\n?|\n)|[^\r\n]++")
 _LONGEST_LINE = 8 * 2**20
+_LINES_AROUND = 1_000
 _SEARCHED_BYTES = 2**16
 
 
@@ -55,7 +56,11 @@ def _code_page(head: bytes, words: Iterable[str]) -> str | None:
 
 def tables(text: str, encoding_is_guessed: bool) -> list[Table]:
     """The text split in each way. The one in which the study's names turn up is the right one."""
-    check_size(max(text.count("\n"), text.count("\r") // 2), 10 * MAX_ROWS, "lines")
+    lines = text.count("\n") or text.count("\r")
+    if '"' in text:  # a quoted cell, such as a log, has lines of its own
+        check_size(lines, 10 * MAX_ROWS, "lines")
+    else:
+        check_size(lines - _LINES_AROUND, MAX_ROWS, "rows")
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
     return [
         Table(partial(_rows, text, delimiter), delimiter=delimiter, encoding_is_guessed=encoding_is_guessed)
@@ -64,6 +69,7 @@ def tables(text: str, encoding_is_guessed: bool) -> list[Table]:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    check_size(text.count(delimiter) if delimiter != " " else 0, MAX_CELLS, "cells")
     record: list[str] = []
 
     def lines() -> Iterator[str]:

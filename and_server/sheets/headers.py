@@ -6,15 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import islice
 from typing import Any
 
 from and_server.errors import InvalidArgument, quoted, suggestion
 from and_server.sheets import layout
 from and_server.sheets.table import Table, is_blank, listed
 
-_ROWS_SEARCHED = 100
+_ROWS_SEARCHED = 200
 _LONGEST_HEADER = 400
+_TOO_MANY_FOR_A_TITLE = 10
 _UNIT = re.compile(r"(.+?)(?:\s*+[(\[{].*[)\]}]|\s*+[/,].+|\s++in\s.+)", re.DOTALL)
 # Before a name: the comment mark of NumPy and Dakota, or the prefix of Optuna's tables.
 _PREFIX = re.compile(r"^(?:[#%]\s*|(?:params|values|outputs)[_.])")
@@ -85,9 +85,10 @@ class HeaderSearch:
         for table in tables:
             rows = []
             try:
-                for number, row in islice(table.filled_rows(), 1 if table.is_json else _ROWS_SEARCHED):
+                for number, row in table.filled_rows(1 if table.is_json else _ROWS_SEARCHED):
                     rows.append(self._match(Header(table, number, list(map(_header_text, row)))))
-                    if len(rows[-1].columns) == len(self._names):
+                    has_variables, matches = self._merit(rows[-1])
+                    if has_variables and matches >= min(len(self._names), _TOO_MANY_FOR_A_TITLE):
                         break
             except InvalidArgument as error:
                 if table.sheet is not None:

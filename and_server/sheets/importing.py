@@ -44,7 +44,7 @@ def read_trials(path: Path, spec: Mapping[str, Any], options: ImportOptions) -> 
             columns = Columns(spec, header, options, search.ignores)
             rows = Rows(spec, columns, options)
     except InvalidArgument as error:
-        raise InvalidArgument(f"{place}: {error}\nNothing was imported.") from None
+        raise InvalidArgument(f"nothing was imported from {place}: {error}") from None
     return Reading(rows, list(_notes(columns, rows, options, several_tables=len(tables) > 1)))
 
 
@@ -94,7 +94,9 @@ def _notes(columns: Columns, rows: Rows, options: ImportOptions, several_tables:
 
     if several_tables and header.table.sheet is not None:
         yield f"Read the sheet {header.table.sheet!r}."
-    if not columns.outputs and not options.designs_only:
+    if not any(rows.counts()) and not rows.left_out:
+        yield "There are no rows under the column names."
+    elif not columns.outputs and not options.designs_only:
         yield "No column is named as an objective or constraint, so the rows hold no results."
     if header.with_units:
         yield f"Units are not converted: {names(sorted(header.with_units))}."

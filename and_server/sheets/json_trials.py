@@ -9,22 +9,23 @@ from and_server.errors import InvalidArgument, quoted
 from and_server.sheets import layout
 from and_server.sheets.table import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Row, Table, check_size
 
+_JSON_RULES = "JSON has double quotes, no comments, and no comma after a last item."
 _NOT_FINITE = ("NaN", "Infinity", "-Infinity")
-_SPACE = re.compile(r"\s*")
+_SPACE = re.compile(r"(?:\s++|(?://|```)[^\r\n]*+)*+")  # with comments and code fences around the JSON
 
 
 def looks_like_json(text: str) -> bool:
     """A CSV file's title may start with a bracket too."""
-    return bool(re.match(r'\s*+(\{\s*+["}]|\[\s*+[{\]])', text))
+    return bool(re.match(r'\s*+(\{\s*+["}]|\[\s*+[{\[\]])', text))
 
 
 def table(text: str, declared: Collection[str], encoding_is_guessed: bool) -> Table:
     check_size(text.count(","), MAX_CELLS, "values")
     check_size(text.count("{") + text.count("["), 5 * MAX_ROWS, "objects and lists")
-    records = _records(text)
+    records = _records(text, encoding_is_guessed)
     check_size(len(records), MAX_ROWS, "trials")
     own = {column: layout.own_header(column, declared) for column in (*layout.BEFORE, "failure")}
-    headers: dict[str, None] = {}
+    headers: dict[str, None] = {} if records else dict.fromkeys(declared)
     for position, record in enumerate(records):
         if not isinstance(record, dict):
             raise InvalidArgument(f"trial {position + 1} must be an object with names, not {quoted(record)}.")
@@ -40,7 +41,7 @@ def table(text: str, declared: Collection[str], encoding_is_guessed: bool) -> Ta
     return Table(rows, is_json=True, encoding_is_guessed=encoding_is_guessed)
 
 
-def _records(text: str) -> list[Any]:
+def _records(text: str, encoding_is_guessed: bool) -> list[Any]:
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, strict=False)
     documents, position = [], 0
     try:
@@ -52,7 +53,7 @@ def _records(text: str) -> list[Any]:
         line = text[max(0, error.pos - 30) : error.pos + 30].strip()
         raise InvalidArgument(
             f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}, near {line!r}. "
-            "JSON has no comments, and no comma after a last item."
+            + ("Save it as UTF-8, or give its --encoding." if encoding_is_guessed else _JSON_RULES)
         ) from None
     except (ValueError, RecursionError):
         raise InvalidArgument("a value is nested too deeply or has too many digits.") from None

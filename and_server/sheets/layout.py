@@ -66,7 +66,7 @@ def extra_cell(value: Any) -> str:
     """An extra output of any JSON type. Text that would read back as another type gets an apostrophe."""
     if isinstance(value, str):
         cell = guard(value)
-        return cell if value.strip() and extra_value(cell) == value else "'" + cell
+        return cell if cell.strip() and extra_value(cell) == value else "'" + cell
     if isinstance(value, int | float) and not isinstance(value, bool):
         return number_cell(value)
     return guard(json.dumps(value, ensure_ascii=False))

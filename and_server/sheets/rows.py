@@ -103,7 +103,7 @@ class Rows:
         return len(self._problems) >= _MOST_PROBLEMS
 
     def _read(self) -> Iterator[_Record]:
-        columns, count = self._columns, 0
+        columns, count, is_first = self._columns, 0, True
         for number, row in self._table.filled_rows():
             if number <= columns.header.number:
                 continue
@@ -111,9 +111,11 @@ class Rows:
             cells = [*row, *[None] * (len(columns.header.cells) - len(row))]
             design = [self._variable(cells[index], index, rule) for index, rule in self._design_columns]
             results = [self._number(cells[index], index) for index in columns.outputs.values()]
-            if cause := columns.not_a_trial(cells, self._has_values(design, results), count):
+            if cause := columns.not_a_trial(cells, self._has_values(design, results), is_first):
                 self.left_out[cause].append(number)
-            elif misfit := columns.misfit(row):
+                continue
+            is_first = False
+            if misfit := columns.misfit(row):
                 self._problems.append((number, _Problem(None, misfit)))
                 if self._is_hopeless:
                     return

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from and_server.errors import InvalidArgument
@@ -31,9 +32,9 @@ class Table:
     is_json: bool = False
     encoding_is_guessed: bool = False
 
-    def filled_rows(self) -> Iterator[Row]:
+    def filled_rows(self, among_first: int | None = None) -> Iterator[Row]:
         cells = 0
-        for number, row in self.rows():
+        for number, row in islice(self.rows(), among_first):
             cells += len(row)
             check_size(cells, MAX_CELLS, "cells")
             check_size(len(row), MAX_COLUMNS, "columns")

@@ -1,6 +1,7 @@
 """Turn a cell into a value that a variable can take, undoing what spreadsheets do to values."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,7 @@ from and_server.sheets.table import listed
 
 _DIGITS_SLACK = 1e-14  # spreadsheets keep 15 digits
 _STEP_SLACK = 1e-6
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTHS = {"true": True, "yes": True, "wahr": True, "vrai": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "falsch": False, "faux": False, "0": False}
 
@@ -95,13 +97,11 @@ class Choices:
             if spelling in self._exact:
                 return [self._exact[spelling]]
         if (number := _number(plain)) is not None:
-            if same := self._where(_number(str(choice)) == number for choice in self._choices):
-                return same
-            near = (
-                math.isclose(_number(str(choice)) or 0, number, rel_tol=1e-12) for choice in self._choices
-            )
-            if number and (close := self._where(near)):
-                return close
+            grouped = was_typed and _MAYBE_THOUSANDS.fullmatch(plain)
+            readings = (number, round(number * 1000)) if grouped else (number,)
+            for slack in (0, _DIGITS_SLACK):
+                if same := self._where(_is_near(choice, readings, slack) for choice in self._choices):
+                    return same
         elif alike := self._where(_words(str(choice)) == _words(plain) for choice in self._choices):
             return alike
         truth = _TRUTHS.get(plain.casefold().removesuffix(".0"))
@@ -114,6 +114,11 @@ class Choices:
 def _words(text: str) -> str:
     """A sign is part of a choice's meaning: "-x" is not "x"."""
     return "-" * text.startswith("-") + loose(text) + "-" * text.endswith("-")
+
+
+def _is_near(choice: Any, readings: Iterable[float], slack: float) -> bool:
+    value = _number(str(choice))
+    return value is not None and any(math.isclose(value, reading, rel_tol=slack) for reading in readings)
 
 
 def _number(text: str) -> float | None:

@@ -113,7 +113,9 @@ def _add(study: "Study", reading: "Reading") -> None:
     added = study.import_trials(reading.rows.trials())
     lines = [f'Imported into "{study.name}": {_kinds(added.results, added.failures, added.designs)}.']
     if added.skipped:
-        lines.append(f"Skipped {_counted(added.skipped, 'row')} whose design the study already has.")
+        lines.append(
+            f"Skipped {_counted(added.skipped, 'row')} whose design was already known. The first record stands."
+        )
     if added.designs and study.status().end == "budget_spent":
         lines.append("The budget is spent. Raise it in the study file to have the designs tried.")
     print(printable("\n".join(lines + reading.notes)))
