@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from and_server.cli.options import NameArgument, ServerOption, StorageOption, open_client
+from and_server.cli.terminal import printable
 from and_server.errors import InvalidArgument
 
 ORDER = 100
@@ -21,14 +22,11 @@ def command(
     storage: StorageOption = None,
 ) -> None:
     """Write the dashboard's views of a study as one self-contained page."""
+    from and_server.sheets.output import whole_file
     from and_server.web.dashboard.report import render
 
-    # Browsers go by the ending; and a slip of the keyboard must not overwrite the storage or the study file.
-    if output.suffix.lower() not in (".html", ".htm"):
+    if output.suffix.lower() not in (".html", ".htm"):  # a browser goes by the ending
         raise InvalidArgument(f"--output: {str(output)!r} must end in .html, such as report.html.")
-    if not output.parent.is_dir():
-        raise InvalidArgument(f"--output: there is no folder {str(output.parent)!r}. Create it first.")
-    with open_client(server, storage) as client:
-        page = render(client.get_study(name), designs).encode()
-    output.write_bytes(page)
-    print(f"Wrote {output} ({len(page) / 1e6:.1f} MB). It opens in a browser, without a server.")
+    with whole_file(output) as stream, open_client(server, storage) as client:
+        size = stream.write(render(client.get_study(name), designs))
+    print(printable(f"Wrote {output} ({size / 1e6:.1f} MB). It opens in a browser, without a server."))

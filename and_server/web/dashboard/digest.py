@@ -11,7 +11,7 @@ from and_server.study.definition import Definition
 from and_server.study.front import ResultBlock, non_dominated
 from and_server.web.dashboard.dominance import merged
 
-Read = Callable[[int, int], ResultBlock]  # the results numbered in (after, last]
+Read = Callable[[int, int], list[ResultBlock]]  # the results numbered in (after, last]
 
 SERIAL, ID, VIOLATION, FIRST_VALUE = range(4)  # the columns of a row; variables, then outputs follow
 LEAST_VIOLATING = 10
@@ -19,6 +19,10 @@ MOST_ROWS = 250_000
 MOST_VALUES = 16_000_000
 _RESULTS_PER_STEP = 2_048
 _VALUES_PER_STEP = 200_000
+
+
+def _joined(blocks: list[ResultBlock]) -> ResultBlock:
+    return ResultBlock(*map(np.concatenate, zip(*(vars(block).values() for block in blocks), strict=True)))
 
 
 class Digest:
@@ -66,13 +70,18 @@ class Digest:
 
     def step(self, read: Read) -> None:
         """Take one more block into the front, and one into the curve. A failed read loses nothing."""
-        if self._unread:
-            after, last = self._unread[-1]
-            start = max(after, last - self._step)
-            self._merge(read(start, last))
-            self._unread[-1:] = [(after, start)] if start > after else []
+        unread, blocks, room = list(self._unread), [], self._step
+        while unread and room:  # a full block, or a trickle of new results would keep the old ones waiting
+            after, last = unread.pop()
+            start = max(after, last - room)
+            blocks += read(start, last)
+            unread += [(after, start)] if start > after else []
+            room -= last - start
+        if blocks:
+            self._merge(_joined(blocks))
+            self._unread = unread
         if (done := self.convergence.results) < self.results:
-            block = read(done, min(self.results, done + self._step))
+            block = _joined(read(done, min(self.results, done + self._step)))
             feasible = (self.study.margins(block.outputs) <= 0).all(axis=1)
             self.convergence.add(block.outputs[:, : self.study.objective_count], feasible, block.simulations)
 

@@ -1,6 +1,7 @@
 """Answers the open pages from the storage of a running server. One call at a time."""
 
 import json
+import math
 import time
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -28,12 +29,14 @@ _SLICE_SECONDS = 0.4
 _FIRST_FRAME_VALUES = 200_000
 _FRAME_VALUES = 1_000_000
 _POLL_SECONDS = 1.0
+_LONGEST_NEGLECT_SECONDS = 30  # many open pages could use up the allowance on their polls alone
 
 
 @dataclass
 class _Watched:
     digest: Digest
     failures: list[FailureGroup] = field(default_factory=list)
+    worked_at: float = -math.inf
     failures_as_of: tuple[int, int] = (0, 0)  # the counts of failed and imported trials then
 
 
@@ -62,7 +65,8 @@ class LiveViews:
             watched = self._watch(now)
             digest = watched.digest
             since = min(since, digest.serials) if epoch == digest.epoch else 0
-            if not self._allowance.wait or not digest.covered:
+            is_due = not digest.covered or time.monotonic() - watched.worked_at > _LONGEST_NEGLECT_SECONDS
+            if is_due or not self._allowance.wait:
                 self._catch_up(watched, now, _SLICE_SECONDS if since else _FIRST_SLICE_SECONDS)
             lacking = digest.rows[np.searchsorted(digest.rows[:, SERIAL], since) :]
             rows = lacking[: (_FRAME_VALUES if since else _FIRST_FRAME_VALUES) // lacking.shape[1]]
@@ -88,12 +92,11 @@ class LiveViews:
 
     def _catch_up(self, watched: _Watched, now: Snapshot, seconds: float) -> None:
         @lru_cache(maxsize=1)  # once caught up, the front and the curve want the same block
-        def read(after: int, last: int) -> ResultBlock:
-            then = Snapshot(now.study, replace(now.progress, results=last))
-            parts = [vars(block).values() for block in self._reader.results(then, after)]
-            return ResultBlock(*map(np.concatenate, zip(*parts, strict=True)))
+        def read(after: int, last: int) -> list[ResultBlock]:
+            return list(self._reader.results(Snapshot(now.study, replace(now.progress, results=last)), after))
 
-        deadline = time.monotonic() + (0 if self._allowance.server_is_busy else seconds)
+        watched.worked_at = time.monotonic()
+        deadline = watched.worked_at + (0 if self._allowance.server_is_busy else seconds)
         if (counts := (now.progress.failed, now.progress.imported)) != watched.failures_as_of:
             watched.failures = [FailureGroup(*group) for group in self._reader.failures(now.study.name)]
             watched.failures_as_of = counts

@@ -1,6 +1,6 @@
 """The time left, from the pace of the latest trials."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from statistics import fmean, median
 
 from and_client.records import Status
@@ -18,13 +18,17 @@ def sample_ids(status: Status) -> range:
     return range(designs, max(0, designs - window), -(window // _SAMPLES))[::-1]
 
 
-def seconds_left(spans: Iterable[Span], every: int, unfinished: int, now: float) -> float | None:
+def usual_seconds(spans: Sequence[Span]) -> float | None:
+    durations = [end - start for start, end in spans if end is not None]
+    return max(fmean(durations), 1e-9) if durations else None
+
+
+def seconds_left(spans: Sequence[Span], every: int, unfinished: int, now: float) -> float | None:
     """`spans` are of one trial in `every`. Times when nothing ran, such as a night off, do not count."""
     ordered = sorted(spans, key=lambda span: span[0])
-    durations = [end - start for start, end in ordered if end is not None]
-    if not durations:
+    if (usual := usual_seconds(spans)) is None:
         return None
-    usual = max(fmean(durations), 1e-9)
+    finished = every * sum(end is not None for _, end in spans)
     under_way = every * sum(min(0.9, max(0, now - start) / usual) for start, end in ordered if end is None)
     busy, gaps, reached = 0.0, [], ordered[0][0]
     for start, end in ordered:
@@ -34,4 +38,4 @@ def seconds_left(spans: Iterable[Span], every: int, unfinished: int, now: float)
         reached = max(reached, stop)
     pause = max(_SHORTEST_PAUSE_SECONDS, 10 * median(gaps))
     elapsed = busy + sum(gap for gap in gaps if gap < pause)
-    return max(0, unfinished - under_way) * elapsed / (every * len(durations) + under_way)
+    return max(0, unfinished - under_way) * elapsed / (finished + under_way)

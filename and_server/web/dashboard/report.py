@@ -17,9 +17,9 @@ from and_server.web.dashboard.digest import ID, Digest
 
 
 def _digest(definition: Definition, history: History) -> Digest:
-    def read(after: int, last: int) -> ResultBlock:
+    def read(after: int, last: int) -> list[ResultBlock]:
         columns = (history.ids, history.x, history.outputs, history.simulations)
-        return ResultBlock(*(column[after:last] for column in columns))
+        return [ResultBlock(*(column[after:last] for column in columns))]
 
     digest = Digest(definition, bounded=False)
     digest.expect(len(history.ids))

@@ -34,7 +34,13 @@ def _columns(study: Definition) -> list[Json]:
     """One for each value of a row. An output that is both objective and constraint comes twice."""
     columns: list[Json] = []
     for name, variable in study.spec.variables.items():
-        column = {"name": name, "role": "variable", "log": variable.log, "whole": variable.type == "int"}
+        column: Json = {
+            "name": name,
+            "role": "variable",
+            "log": variable.log,
+            "bounds": [variable.min, variable.max],
+        }
+        column |= {"whole": variable.type == "int", "stepped": variable.step is not None}
         if variable.choices is not None:
             column["choices"] = [_text(choice) for choice in variable.choices]
             column["isText"] = [isinstance(choice, str) for choice in variable.choices]
@@ -59,6 +65,7 @@ def summary(study: Definition, status: Status, results: int, spans: list[pace.Sp
         "constraints": study.constraint_count,
         "results": results,
         "secondsLeft": pace.seconds_left(spans, every, unfinished, now) if status.budget else None,
+        "usualSeconds": pace.usual_seconds(spans),
         "lastActive": max((end or start for start, end in spans), default=None),
     }
 

@@ -131,12 +131,15 @@ class Convergence:
             start = stop
 
     def _begin(self, first_feasible: Floats, number: int) -> None:
-        """The box spans the opening's good results. Its worst quarter, often wild, counts only if on the front."""
+        """The box spans the opening. A wild value, such as a penalty, counts only if it is on the front."""
         early, feasible, _ = self._early
         good = np.vstack([early[feasible], first_feasible]) / 2
         beaten = ((good[:, None] >= good).all(axis=2) & (good[:, None] > good).any(axis=2)).any(axis=1)
-        worst = np.maximum(good[~beaten].max(axis=0), np.quantile(early / 2, 0.75, axis=0, method="higher"))
-        spread = worst - np.minimum(early.min(axis=0) / 2, good.min(axis=0))
+        halves = early / 2
+        lowest, quartile = halves.min(axis=0), np.quantile(halves, 0.75, axis=0, method="lower")
+        tame = halves - quartile <= quartile - lowest
+        worst = np.maximum(good[~beaten].max(axis=0), np.where(tame, halves, lowest).max(axis=0))
+        spread = worst - np.minimum(lowest, good.min(axis=0))
         spread = np.where(spread > 1e-12 * np.abs(worst), spread, np.where(worst != 0, np.abs(worst), 0.5))
         spread = np.clip(spread, 1e-300, 1e308)
         self._corner, self._span = worst + _MARGIN * spread, (1 + _MARGIN) * spread

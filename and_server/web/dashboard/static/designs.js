@@ -1,6 +1,6 @@
 // The front that the page holds, and the user's selection within it. Every view of the front draws from here.
 
-import { SHADES, makeScale } from "./scale.js";
+import { SHADES } from "./scale.js";
 
 const ROW_PREFIX = 3; // serial number, trial id, violation
 export const TRIAL_COLUMN = { name: "trial", role: "trial", offset: 1, whole: true };
@@ -161,13 +161,16 @@ export class Designs {
     return ["opened", "hovered"].map((key) => [key, this.rowOf(this[key])]).filter(([, row]) => row != null);
   }
 
+  // By rank, so that a few wild values do not leave all the rest one colour.
   shading() {
     const column = this.colourColumn;
-    const { share } = makeScale(column, column.extent, 0, 1);
-    const [from, to] = column.extent.map(share);
+    const sample = Float64Array.from(this.order.slice(0, 1000), (row) => this.value(row, column));
+    const levels = [...new Set(sample.sort())];
+    const cuts = SHADES.map((_, at) => levels[Math.round((at / (SHADES.length - 1)) * (levels.length - 1))]);
     return (row) => {
-      const along = to > from ? (share(this.value(row, column)) - from) / (to - from) : 0.25;
-      return SHADES[Math.round((SHADES.length - 1) * (column.better === "min" ? 1 - along : along))];
+      const value = this.value(row, column);
+      const rank = levels.length > 1 ? cuts.findLastIndex((cut) => cut <= value) : 8;
+      return SHADES.at(column.better === "min" ? -1 - Math.max(0, rank) : Math.max(0, rank));
     };
   }
 }

@@ -9,7 +9,7 @@ function furnish(element, attributes, children) {
   return fill(element, children);
 }
 
-const present = (children) => children.flat(3).filter((child) => child != null && child !== false);
+const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false);
 
 export function fill(element, ...children) {
   element.replaceChildren(...present(children));

@@ -24,11 +24,18 @@ export function rounded(value, digits = 4, { padded = false } = {}) {
   return padded ? text : text.replace(/(\.\d*?)0*e/, "$1e").replace(".e", "e");
 }
 
+// One notation for all the ticks of an axis.
+export function tickText(value, largest) {
+  if (value === 0) return "0";
+  if (largest >= 1e6 || largest < 1e-3) return value.toExponential().replace("e+", "e");
+  return value.toLocaleString("en-US", { maximumSignificantDigits: 15 });
+}
+
 export const exact = (value) => (Object.is(value, -0) ? "-0.0" : String(value));
 
 export function valueText(column, value, digits = column.digits, options = {}) {
   if (column.choices) return column.choices[value];
-  return column.whole || digits === Infinity ? exact(value) : rounded(value, digits, options);
+  return column.whole || column.stepped || digits === Infinity ? exact(value) : rounded(value, digits, options);
 }
 
 export function duration(seconds) {

@@ -33,10 +33,14 @@ export function drawTiles(holder, frame) {
   const { study, front, now } = frame;
   const [left, why] = timeLeft(study, now);
   const states = ["completed", "failed", "running", "imported"].filter((state) => study[state] || state === "completed");
+  const stateCount = (state, at) => {
+    const href = { failed: "#failures", running: "#running" }[state];
+    return [at > 0 && " · ", el(href ? "a" : "span", { href }, `${count(study[state])}\u00a0${state}`)];
+  };
   const size = front.nothingFeasible ? 0 : front.size;
   refill(
     holder,
-    tile("progress", "Simulations", progressText(study), progressBar(study), remark(states.map((state) => `${count(study[state])} ${state}`).join(" · "))),
+    tile("progress", "Simulations", progressText(study), progressBar(study), remark(states.map(stateCount))),
     tile("time-left", "Time left", left, remark(why)),
     feasibleTile(frame),
     tile("front-size", "On the front", [count(size), el("small", {}, size === 1 ? " design" : " designs")], remark("Feasible, and beaten by no other.")),

@@ -29,7 +29,7 @@ export function statePill(study, now) {
 
 export function shapeText(study) {
   const sizes = ["objective", "variable", "constraint"].filter((noun) => study[`${noun}s`]);
-  return [...sizes.map((noun) => counted(study[`${noun}s`], noun)), `algorithm ${study.algorithm}`].join(" · ");
+  return [...sizes.map((noun) => counted(study[`${noun}s`], noun)), `algorithm “${study.algorithm}”`].join(" · ");
 }
 
 export function progressBar(study) {
@@ -45,7 +45,11 @@ export function progressText(study) {
 export function timeLeft(study, now) {
   if (study.done) return ["None", ENDINGS[study.end]];
   if (!study.budget) return ["–", "The study has no budget."];
-  if (study.secondsLeft == null) return ["–", "Known once a simulation has finished."];
-  const remark = isActive(study, now) ? "At the pace of the latest simulations." : "Once workers are back at their last pace.";
+  if (study.secondsLeft == null) return ["–", "Known after the first result."];
+  const silence = now - study.lastActive;
+  if (study.running && silence > Math.max(60, 10 * study.usualSeconds)) {
+    return ["Unknown", `Nothing has finished for ${wholeDuration(silence)}.`];
+  }
+  const remark = isActive(study, now) ? "At the latest pace." : "Once workers are back.";
   return [`about ${wholeDuration(study.secondsLeft)}`, remark];
 }

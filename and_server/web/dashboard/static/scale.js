@@ -1,6 +1,6 @@
 // From values to pixels and colours.
 
-import { clamp, rounded } from "./format.js";
+import { clamp, tickText } from "./format.js";
 
 // Past this, a difference of two values would overflow.
 const LARGEST_DRAWN = 1e307;
@@ -18,10 +18,12 @@ function linearRange(low, high, wanted, whole) {
     [low, high] = [low - room, high + room];
   }
   const step = Math.max(roundStep((high - low) / wanted), whole ? 1 : 0);
-  const first = Math.floor(low / step + 1e-9);
-  const length = Math.ceil(high / step - 1e-9) - first + 1;
+  const grain = whole ? Math.ceil(step / 5) : step / 5; // the ends move in steps, not with every new design
+  [low, high] = [Math.floor(low / grain + 1e-9) * grain, Math.ceil(high / grain - 1e-9) * grain];
+  const first = Math.ceil(low / step - 1e-9);
+  const length = Math.floor(high / step + 1e-9) - first + 1;
   const ticks = Array.from({ length }, (_, at) => Number(((first + at) * step).toPrecision(15)));
-  return { low: ticks[0], high: ticks.at(-1), ticks };
+  return { low, high, ticks };
 }
 
 function sparse(first, last, wanted) {
@@ -31,6 +33,7 @@ function sparse(first, last, wanted) {
 
 // Maps `low` to the pixel `start` and `high` to `end`, after widening both to round values.
 export function makeScale(column, [low, high], start, end, wantedTicks = 5) {
+  if (low === high && column.bounds) [low, high] = column.bounds;
   const isLog = column.log && high > 20 * low;
   let range;
   if (column.choices) {
@@ -41,12 +44,13 @@ export function makeScale(column, [low, high], start, end, wantedTicks = 5) {
   } else {
     range = linearRange(low, high, wantedTicks, column.whole);
   }
+  const largest = isLog && range.low < -3 ? Infinity : Math.max(...range.ticks.map(Math.abs));
   const share = (value) => clamp(((isLog ? Math.log10(Math.max(0, value)) : value) - range.low) / (range.high - range.low), 0, 1);
   return {
     ticks: range.ticks,
     share,
     at: (value) => start + share(value) * (end - start),
-    label: (tick) => column.choices?.[tick] ?? rounded(tick, 15),
+    label: (tick) => column.choices?.[tick] ?? tickText(tick, largest),
     // Rounded to about a pixel. At an end it is open, so that a later, better design stays inside a brush.
     valueAt(pixel) {
       const along = (pixel - start) / (end - start);

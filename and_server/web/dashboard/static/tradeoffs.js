@@ -26,9 +26,10 @@ export class TradeOffs {
       const box = el("input", { type: "checkbox", checked, onchange: () => designs.restyle() });
       return { group, box, element: el("label", { hidden: !group.length }, box, label) };
     };
+    const showsConstraints = constraints.length <= 4 && fits(objectives, constraints);
     this.toggles = [
-      toggle("Constraints", constraints, fits(objectives, constraints)),
-      toggle("Variables", variables, fits(objectives, constraints, variables)),
+      toggle("Constraints", constraints, showsConstraints),
+      toggle("Variables", variables, fits(objectives, showsConstraints ? constraints : [], variables)),
     ];
     const tools = el("div", { class: "tools" }, this.toggles.map(({ element }) => element), this.#colours, this.#key);
     const foot = el("footer", {}, this.limits.element, this.#note);

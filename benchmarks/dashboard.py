@@ -1,0 +1,129 @@
+"""The dashboard on 100,000 trials of 15 objectives: `python -m benchmarks.dashboard`.
+
+The first draw is timed from a server that has just started. The slowdown compares ask and tell, without a pause
+between them, with the page open against the same before it was opened and after it was closed. The browser
+shares the machine, and draws without a graphics card.
+"""
+
+import argparse
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+import and_client
+import and_server
+from and_server.problems import get_problem
+from tests.support.browser import chromium
+from tests.support.processes import ServerProcess
+
+OBJECTIVES, POPULATION = 15, 136
+DRAW_TARGET_SECONDS, SLOWDOWN_TARGET = 2.0, 0.10
+PROBLEM = get_problem("DTLZ2", OBJECTIVES)
+PAINTED = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+
+
+def simulate(study, size):
+    batch = study.ask_arrays(size)
+    study.tell_arrays(batch.ids, *PROBLEM.evaluate(batch.x))
+
+
+def fill(storage, trials):
+    with and_server.embedded(storage) as client:
+        study = client.create_problem_study(
+            "DTLZ2", name="large", objectives=OBJECTIVES, population=POPULATION, seed=1, budget=10**9
+        )
+        for done in range(0, trials, POPULATION):
+            simulate(study, min(POPULATION, trials - done))
+
+
+@contextmanager
+def open_page(browser, server):
+    """The page, and the seconds until its plots were painted."""
+    with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
+        page.set_default_timeout(600_000)
+        started = time.perf_counter()
+        page.goto(f"{server.http_url}/?study=large", wait_until="commit")
+        page.wait_for_function("document.querySelector('#table tr[data-id]')")
+        page.evaluate(PAINTED)
+        yield page, time.perf_counter() - started
+
+
+def wait_for_whole_front(page):
+    page.wait_for_function("!document.querySelector('#catching-up').textContent", polling=100)
+
+
+def browser_cpu():
+    total = 0.0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total += sum(child.cpu_times()[:2]) * child.name().startswith("chrom")
+    return total
+
+
+def rate(study, size, seconds):
+    started, trials = time.perf_counter(), 0
+    while (elapsed := time.perf_counter() - started) < seconds:
+        simulate(study, size)
+        trials += size
+    return trials / elapsed
+
+
+def slowdown(label, browser, server, size, seconds, *, caught_up):
+    with and_client.connect(server.address) as client:
+        study = client.get_study("large")
+        rate(study, size, 0.5)
+        before = rate(study, size, seconds / 2)
+        with open_page(browser, server) as (page, _):
+            if caught_up:
+                wait_for_whole_front(page)
+            cpu = browser_cpu()
+            with_page = rate(study, size, seconds)
+            share = (browser_cpu() - cpu) / seconds
+        after = rate(study, size, seconds / 2)
+    print(
+        f"{label}: {(before + after) / 2 / with_page - 1:+.1%} time a trial (target under {SLOWDOWN_TARGET:.0%}); "
+        f"{before:,.0f}, {with_page:,.0f} and {after:,.0f} trials/s before, with and after the page; "
+        f"the browser used {share:.0%} of a core"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=100_000)
+    parser.add_argument(
+        "--seconds", type=float, default=8, help="how long the page is open in each comparison"
+    )
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        storage = str(Path(folder) / "studies.db")
+        fill(storage, options.trials)
+        server = ServerProcess(storage, Path(folder) / "server.log", ("--http", "127.0.0.1:0"))
+        try:
+            with open_page(browser, server.start()) as (page, first):
+                started = time.perf_counter()
+                print(f"first draw: {first:.2f} s, {first / DRAW_TARGET_SECONDS:.2f} of the target of 2 s")
+                wait_for_whole_front(page)
+                whole = first + time.perf_counter() - started
+                print(f"whole front ({page.inner_text('#tally')}): {whole:.1f} s")
+            slowdown("one at a time", browser, server, 1, options.seconds, caught_up=True)
+            server.stop()
+            slowdown(
+                "one at a time, page catching up",
+                browser,
+                server.start(),
+                1,
+                options.seconds,
+                caught_up=False,
+            )
+            slowdown(
+                f"batches of {POPULATION}", browser, server, POPULATION, options.seconds, caught_up=False
+            )
+        finally:
+            server.kill()
+
+
+if __name__ == "__main__":
+    main()
