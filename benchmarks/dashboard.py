@@ -22,7 +22,11 @@ from tests.support.processes import ServerProcess
 OBJECTIVES, POPULATION = 15, 136
 DRAW_TARGET_SECONDS, SLOWDOWN_TARGET = 2.0, 0.10
 PROBLEM = get_problem("DTLZ2", OBJECTIVES)
-PAINTED = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+PAINTED = """async () => {
+    const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+    while (!document.querySelector("#table tr[data-id]")) await frame();
+    await frame();
+}"""
 
 
 def simulate(study, size):
@@ -46,13 +50,12 @@ def open_page(browser, server):
         page.set_default_timeout(600_000)
         started = time.perf_counter()
         page.goto(f"{server.http_url}/?study=large", wait_until="commit")
-        page.wait_for_function("document.querySelector('#table tr[data-id]')")
         page.evaluate(PAINTED)
         yield page, time.perf_counter() - started
 
 
 def wait_for_whole_front(page):
-    page.wait_for_function("!document.querySelector('#catching-up').textContent", polling=100)
+    page.wait_for_selector("#catching-up", state="hidden")
 
 
 def browser_cpu():

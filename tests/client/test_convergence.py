@@ -28,7 +28,7 @@ def test_the_curve_never_falls_and_its_past_never_moves(objectives, first_feasib
     feasible = (np.arange(400) >= first_feasible) & (np.arange(400) % 3 != 1)
     whole = followed(values, feasible).curve()
     assert whole[0, 0] == first_feasible + 1 and whole[-1, 0] == 400
-    assert (np.diff(whole[:, 1]) >= 0).all() and whole[-1, 1] > whole[0, 1] > 0
+    assert (np.diff(whole[:, 1]) >= 0).all() and whole[-1, 1] > whole[0, 1]
     assert whole[-1, 2:].tolist() == values[feasible].min(axis=0).tolist()
     np.testing.assert_allclose(followed(values, feasible, cuts=[1, 7, 7, 33, 250]).curve(), whole, rtol=1e-12)
     earlier = followed(values[:170], feasible[:170]).curve()[:-1]

@@ -59,7 +59,8 @@ class Digest:
     def objectives(self) -> Floats:
         """Of the rows, minimised."""
         first = FIRST_VALUE + self.study.variable_count
-        return self.rows[:, first : first + self.study.objective_count] * self.study.signs
+        minimised: Floats = self.rows[:, first : first + self.study.objective_count] * self.study.signs
+        return minimised
 
     def expect(self, results: int) -> None:
         """Note that the study now has so many results."""
@@ -82,7 +83,7 @@ class Digest:
             self._unread = unread
         if (done := self.convergence.results) < self.results:
             block = _joined(read(done, min(self.results, done + self._step)))
-            feasible = (self.study.margins(block.outputs) <= 0).all(axis=1)
+            feasible = self.study.results(block.ids, block.x, block.outputs).violation == 0
             self.convergence.add(block.outputs[:, : self.study.objective_count], feasible, block.simulations)
 
     def _merge(self, block: ResultBlock) -> None:

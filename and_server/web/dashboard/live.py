@@ -107,7 +107,7 @@ class LiveViews:
 
     def _summary(self, now: Snapshot) -> Json:
         study, progress = now.study, now.progress
-        facts = vars(now.status) | {"end": codec.REASONS.get(now.status.end or 0)}
+        facts: Json = vars(now.status) | {"end": codec.REASONS.get(now.status.end or 0)}
         status = Status(**facts, budget=study.spec.budget)
         ids = range(0) if status.done else pace.sample_ids(status)
         spans = [

@@ -18,8 +18,10 @@ from and_server.web.dashboard.digest import ID, Digest
 
 def _digest(definition: Definition, history: History) -> Digest:
     def read(after: int, last: int) -> list[ResultBlock]:
-        columns = (history.ids, history.x, history.outputs, history.simulations)
-        return [ResultBlock(*(column[after:last] for column in columns))]
+        rows = slice(after, last)
+        return [
+            ResultBlock(history.ids[rows], history.x[rows], history.outputs[rows], history.simulations[rows])
+        ]
 
     digest = Digest(definition, bounded=False)
     digest.expect(len(history.ids))
@@ -43,7 +45,9 @@ def render(study: Study, most_designs: int) -> str:
         for trial in study.iter_trials():
             counts["imported" if trial.imported else trial.state] += 1
             if trial.id in sampled and trial.started and trial.state != "queued":
-                spans.append((trial.started.timestamp(), trial.finished and trial.finished.timestamp()))
+                spans.append(
+                    (trial.started.timestamp(), trial.finished.timestamp() if trial.finished else None)
+                )
             if listed := trial.state == "running" and len(running) < views.RUNNING_SHOWN:
                 running.append(trial)
             if listed or trial.id in latest_failures:
@@ -54,8 +58,10 @@ def render(study: Study, most_designs: int) -> str:
 
     history = history_of(study, noted())
     # The study may have moved on while it was read. The figures must be of the trials that are shown.
-    states = {key: counts[key] for key in ("completed", "failed", "running", "queued", "imported")}
-    status = replace(status, feasible=int(history.feasible.sum()), **states)  # type: ignore[arg-type]
+    states: views.Json = {
+        key: counts[key] for key in ("completed", "failed", "running", "queued", "imported")
+    }
+    status = replace(status, feasible=int(history.feasible.sum()), **states)
     digest = _digest(definition, history)
     rows = digest.rows
     if len(rows) > most_designs and not digest.nothing_feasible:

@@ -75,6 +75,7 @@ class Convergence:
         self.is_estimate = width > _EXACT_UP_TO
         self.opening = max(10, min(spec["population"], 5 * width))  # so many results set the scale
         self.results = 0
+        self._early: tuple[Floats, Mask, NDArray[np.int64]]
         self._early = (np.empty((0, width)), np.empty(0, bool), np.empty(0, np.int64))
         self._corner: Floats | None = None  # this and the span are halved, so that no difference overflows
         self._span = np.ones(width)
@@ -105,10 +106,9 @@ class Convergence:
         """`objectives` are as told; `simulations` says how many had finished when each result arrived."""
         minimised, first_number = objectives * self._signs, self.results + 1
         if not self.is_settled:
-            minimised, feasible, simulations = (
-                np.concatenate(pair)
-                for pair in zip(self._early, (minimised, feasible, simulations), strict=True)
-            )
+            minimised = np.concatenate([self._early[0], minimised])
+            feasible = np.concatenate([self._early[1], feasible])
+            simulations = np.concatenate([self._early[2], simulations])
             self._early = (
                 minimised[: self.opening].copy(),
                 feasible[: self.opening].copy(),
