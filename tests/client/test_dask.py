@@ -77,4 +77,4 @@ def test_a_remote_simulation_ends_with_its_run_and_needs_the_shared_folder(tmp_p
         assert isinstance(running.exception(60), StoppedError)
     assert not alive(lines(tmp_path / "pids"))
     with pytest.raises(and_client.Error, match="all workers share"):
-        task.simulate()
+        RemoteTask(task.task, tmp_path / "elsewhere" / "pulse").simulate()

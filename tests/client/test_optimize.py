@@ -58,6 +58,18 @@ def test_workers_run_at_once(make, given):
         assert make(9).optimize(meet, **{given: {"workers": 3, "executor": pool}[given]}).completed == 9
 
 
+def test_trials_fetched_early_wait_for_a_free_worker(make):
+    slots = threading.Semaphore(8)
+
+    def counted(params):
+        assert slots.acquire(blocking=False), "more than eight at once"
+        time.sleep(0.01)
+        slots.release()
+        return simulate(params)
+
+    assert make(80).optimize(counted, workers=8).completed == 80
+
+
 @pytest.mark.parametrize(
     ("function", "reason"),
     [

@@ -36,6 +36,7 @@ def optimize(
     executor = None if executor is None else executors.as_executor(executor)
     capacity = executors.capacity(workers, executor)
     with ExitStack() as stack:
+        queues = executor is None
         if executor is None:
             count = capacity()
             own = executors.DaemonThreads(count) if count > 1 else executors.InlineExecutor()
@@ -48,6 +49,7 @@ def optimize(
             lease=lease,
             give_up_after=_GIVE_UP_AFTER,
             progress=progress,
+            queues=queues,
         ).run()
 
 

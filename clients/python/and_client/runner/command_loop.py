@@ -66,7 +66,12 @@ class CommandLoop(WorkLoop):
         capacity = executors.capacity(workers, self._remote)
         settings = simulator.settings
         super().__init__(
-            study, capacity=capacity, lease=lease, give_up_after=settings.give_up_after, progress=progress
+            study,
+            capacity=capacity,
+            lease=lease,
+            give_up_after=settings.give_up_after,
+            progress=progress,
+            queues=executor is None,
         )
         self._simulator = simulator
         self._runs = study_folder(settings, study.name, study.uid)

@@ -28,6 +28,9 @@ else:
 class StoppedError(Exception):
     """The run is ending, so the attempt says nothing about its design."""
 
+    def __str__(self) -> str:
+        return "the run was stopped"
+
 
 class Launcher:
     """Runs commands from any number of threads. `close` ends them all."""

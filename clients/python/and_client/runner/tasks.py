@@ -28,6 +28,8 @@ class Task:
 
     def run(self, launcher: Launcher, link: Callable[[int, str], None] | None = None) -> Outcome:
         for number in range(1, self.simulator.settings.retries + 2):
+            if launcher.stopping.is_set():
+                raise StoppedError
             try:
                 folder = new_folder(self.runs, self.trial_id)
             except OSError as error:
@@ -55,6 +57,8 @@ class RemoteTask:
 
     def simulate(self) -> Outcome:
         if _last_beat(self.pulse) is None:
+            if self.pulse.parent.is_dir():
+                raise StoppedError
             raise SetupError(
                 f"The executor's worker cannot see {self.task.runs}. The study's folder must be on a "
                 "file system that all workers share, under the same path."

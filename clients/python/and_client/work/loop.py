@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 from and_client.errors import Error, InvalidArgumentError
 from and_client.work.failure_watch import FailureWatch
 from and_client.work.heartbeats import Heartbeats
+from and_client.work.lookahead import Lookahead
 from and_client.work.outcome import Outcome, deliver
 from and_client.work.progress import Progress
 
@@ -57,7 +58,9 @@ class WorkLoop:
         lease: float | None,
         give_up_after: int | None,
         progress: bool | None,
+        queues: bool = False,
     ) -> None:
+        """`queues` says that trials submitted beyond `capacity` wait for a slot, rather than run."""
         if lease is not None and not (isinstance(lease, int | float) and 0 < lease < math.inf):
             raise InvalidArgumentError(f"lease must be a positive number of seconds, not {lease!r:.100}.")
         self.study = study
@@ -65,6 +68,9 @@ class WorkLoop:
         self.heartbeats = Heartbeats(study, self.worker, lease)
         self.progress = Progress(study, progress)
         self._capacity = capacity
+        self._queues = queues
+        self._lookahead = Lookahead()
+        self._freed_at: float | None = None
         self._lease = lease
         self._watch = FailureWatch(give_up_after)
         self._jobs: dict[int, _Job] = {}
@@ -113,19 +119,26 @@ class WorkLoop:
                     if self.study.status().done:
                         return
                     raise self._watch.evidence()
-            elif (free := self._capacity() - len(self._jobs)) > 0:
+            elif (free := self._wanted() - len(self._jobs)) > 0:
                 trials = self._ask(min(free, _MOST_IN_ONE_ASK))
                 if trials:
                     pause = _SHORTEST_PAUSE
                     self._start(trials)
+                    if self._freed_at is not None:
+                        self._lookahead.note_refill(time.monotonic() - self._freed_at)
                 elif not self._jobs and trials.reason not in (None, "wait"):
                     return
+            self._freed_at = None
             try:
                 self._collect(self._finished.get(timeout=pause))
             except queue.Empty:
                 pause = min(_LONGEST_PAUSE, pause * 1.3)
             while not self._finished.empty():
                 self._collect(self._finished.get())
+
+    def _wanted(self) -> int:
+        slots = self._capacity()
+        return slots + self._lookahead.spare(slots) if self._queues else slots
 
     def _ask(self, count: int) -> "Asked":
         request_id = secrets.token_hex(16)
@@ -179,7 +192,10 @@ class WorkLoop:
         del self._jobs[trial_id]
         self.heartbeats.drop(trial_id)
         self._watch.record(failure, job.ended - job.started, outcome.folder)
-        if failure is not None:
+        self._freed_at = self._freed_at or job.ended
+        if failure is None:
+            self._lookahead.note_success(job.ended - job.started)
+        else:
             self.progress.failed(trial_id, failure, outcome.folder)
 
     def _hand_back(self) -> None:
