@@ -139,7 +139,7 @@ class AndGenerator(Generator):  # type: ignore[misc]
         return {key: getattr(self, key) for key in ("vocs", "_spec", "_server", "_lease")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._start_afresh()
 
     def _linked(self) -> tuple[Study, Heartbeats]:
