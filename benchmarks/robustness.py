@@ -61,7 +61,7 @@ def main():
             options.seed,
             workers=6,
             budget=1_200,  # enough for a restart to need the stored fingerprints
-            pace=0.08,
+            pace=0.2,
             bugs=tuple(options.plant),
             mount=not options.no_mount,
         )
