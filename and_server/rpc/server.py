@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
 import grpc
@@ -20,6 +19,7 @@ from and_server.study import limits
 from and_server.study.access import Access, bearer_token
 from and_server.study.metrics import Metrics
 from and_server.study.service import StudyService
+from and_server.threads import CallThreads
 
 logger = logging.getLogger(__name__)
 
@@ -119,8 +119,7 @@ class RpcServer:
     def __init__(
         self, service: StudyService, access: Access, metrics: Metrics, listen: Address, tls: ServerTls | None
     ) -> None:
-        # A thread for every call, started on demand: calls that queue on one busy study must not starve the rest.
-        self._threads = ThreadPoolExecutor(limits.CONCURRENT_CALLS, thread_name_prefix="and-server")
+        self._threads = CallThreads(limits.CONCURRENT_CALLS, "and-server")
         self._server = grpc.server(
             self._threads,
             interceptors=[_Guard(access, metrics)] if access.token else None,
