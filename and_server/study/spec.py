@@ -168,7 +168,7 @@ class VariableSpec(_Table):
             raise ValueError(
                 f"step ({self.step}) is wider than the range, so only min fits. Use a smaller step."
             )
-        if self.step < 4 * math.ulp(max(abs(self.min), abs(self.max))):
+        if self.step < max(4 * math.ulp(max(abs(self.min), abs(self.max))), 1 / _LARGEST_NUMBER):
             raise ValueError(f"step ({self.step}) is too fine for numbers of this size. Drop it or widen it.")
 
 
