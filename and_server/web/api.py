@@ -17,7 +17,7 @@ from starlette.routing import Match, Route
 from starlette.types import Scope
 
 from and_client.text import decode_text
-from and_server.errors import InvalidArgument, Unavailable, quoted
+from and_server.errors import InvalidArgument, PermissionDenied, Unavailable, quoted
 from and_server.study import texts
 from and_server.study.access import Access, bearer_token
 from and_server.study.service import StudyService
@@ -61,9 +61,9 @@ def _check_size(size: int) -> None:
 
 
 class Api:
-    def __init__(self, service: StudyService, access: Access, threads: Executor) -> None:
+    def __init__(self, service: StudyService, access: Access, threads: Executor, read_only: bool) -> None:
         self._service, self._access, self._threads = service, access, threads
-        self._body_bytes = 0
+        self._read_only, self._body_bytes = read_only, 0
 
     def routes(self) -> list[Route]:
         by_path: dict[str, dict[str, Operation]] = {}
@@ -78,6 +78,10 @@ class Api:
         operation = by_method["GET" if request.method == "HEAD" else request.method]
         request.scope[CALL] = operation.name
         if operation.writes:
+            if self._read_only:
+                raise PermissionDenied(
+                    "this port only shows studies. To change them, use `and-server serve --http`."
+                )
             self._access.check(bearer_token(request.headers.get("authorization")), writes=True)
         async with self._body(request) as body:
             try:

@@ -32,13 +32,15 @@ def _description(request: Request) -> Response:
     return JSONResponse(openapi.document())
 
 
-def router(service: StudyService, access: Access, metrics: Metrics, threads: Executor) -> Router:
+def router(
+    service: StudyService, access: Access, metrics: Metrics, threads: Executor, read_only: bool = False
+) -> Router:
     def exposition(request: Request) -> Response:
         request.scope[CALL] = "Metrics"
         return Response(metrics.exposition(), media_type="text/plain; version=0.0.4")
 
     routes = [
-        *Api(service, access, threads).routes(),
+        *Api(service, access, threads, read_only).routes(),
         Route(HEALTH_PATH, _health),
         Route("/metrics", exposition),
         Route("/openapi.json", _description),

@@ -11,7 +11,7 @@ from and_client.codec import REASONS, STATES, Codec, number
 from and_client.errors import InvalidArgumentError
 from and_server.errors import InvalidArgument
 from and_server.storage.records import State
-from and_server.study import listing, texts
+from and_server.study import listing
 from and_server.study.definition import Definition
 from and_server.study.limits import at_most
 from and_server.study.registry import Snapshot
@@ -58,8 +58,6 @@ def _check_length(field: str, values: list[Any], count: int) -> None:
 
 
 def _stored_extras(text: str) -> dict[str, Any]:
-    if "\\ud" in text:  # perhaps half a surrogate pair, which is not Unicode
-        text = texts.storable(json.dumps(json.loads(text), ensure_ascii=False))
     extras: dict[str, Any] = json.loads(text, parse_constant=lambda _: None) if text else {}
     return extras
 

@@ -81,10 +81,12 @@ class HttpServer:
         address: Address,
         tls: ServerTls | None,
         extra_hosts: Sequence[str] = (),
+        *,
+        read_only: bool = False,
     ) -> None:
         # A thread for every call, started on demand: calls that queue on one busy study must not starve the rest.
         self._threads = ThreadPoolExecutor(limits.CONCURRENT_CALLS, thread_name_prefix="and-server-http")
-        routes = router(service, access, metrics, self._threads)
+        routes = router(service, access, metrics, self._threads, read_only)
         config = uvicorn.Config(
             Guard(routes, access, OwnHosts(address, extra_hosts), metrics),
             http=_Protocol,
