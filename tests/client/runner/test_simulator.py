@@ -89,6 +89,12 @@ def test_results_count_only_with_an_accepted_exit_code(tmp_path):
     assert "SIGKILL" in attempt(write_study(tmp_path, f"{WORKS}; kill -9 $$")).failure
 
 
+def test_a_solver_may_tidy_up_at_its_timeout_but_its_results_do_not_count(tmp_path):
+    script = f"tidy() {{ {WORKS}; exit 0; }}; trap 'tidy 1' TERM; sleep 300 & wait"
+    done = attempt(write_study(tmp_path, script, "timeout = 0.7"))
+    assert "timed out" in done.failure and (done.folder / "results.json").exists()
+
+
 @pytest.mark.needs("setsid")
 def test_a_timeout_ends_even_children_that_escape_or_ignore_it(tmp_path, monkeypatch):
     monkeypatch.setattr(process_tree, "GRACE_SECONDS", 0.2)

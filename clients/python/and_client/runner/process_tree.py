@@ -25,19 +25,23 @@ def end_trees(leaders: Iterable[int], mark: str) -> None:
 
     They are asked first, so that a solver can hand back its licence, and killed if they do not go.
     """
-    import psutil
-
     leaders = set(leaders)
-    victims = _find(leaders, mark)
-    for process in victims:
-        with suppress(psutil.Error):
-            process.terminate()
+    # The search takes a moment, in which a simulation must neither finish unheard nor start more processes.
+    _signal_groups(leaders, "SIGSTOP")
+    try:
+        import psutil
+
+        victims = _find(leaders, mark)
+        for process in victims:
+            with suppress(psutil.Error):
+                process.terminate()
+    finally:
+        _signal_groups(leaders, "SIGCONT")
     if not victims:
         return
     _wait_for(victims)
     for _ in range(5):  # A dying script may have started one more child.
-        for leader in leaders:
-            kill_group(leader)
+        _signal_groups(leaders, "SIGKILL")
         victims = {process for process in victims if _is_alive(process)} | _find(leaders, mark)
         if not victims:
             return
@@ -48,9 +52,14 @@ def end_trees(leaders: Iterable[int], mark: str) -> None:
 
 
 def kill_group(leader: int) -> None:
+    _signal_groups([leader], "SIGKILL")
+
+
+def _signal_groups(leaders: Iterable[int], name: str) -> None:
     if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(leader, signal.SIGKILL)
+        for leader in leaders:
+            with suppress(OSError):
+                os.killpg(leader, signal.Signals[name])
 
 
 def _find(leaders: set[int], mark: str) -> set["psutil.Process"]:
