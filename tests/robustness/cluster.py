@@ -15,7 +15,7 @@ from tests.robustness.proxy import Proxy, Replies
 from tests.support.postgres import Postgres
 from tests.support.processes import COMMAND, ServerProcess, eventually
 
-_ENVIRONMENT = {"PYTHONPATH": str(Path(__file__).parents[2]), "GRPC_VERBOSITY": "NONE"}
+_ENVIRONMENT = {"PYTHONPATH": str(Path(__file__).parents[2]), "PYTHONFAULTHANDLER": "1"}
 
 
 class Cluster:
@@ -86,7 +86,7 @@ class Cluster:
     def wait_until(self, condition):
         def met():
             for process in [*self.workers, *(server.process for server in self.servers)]:
-                assert process.poll() is None, f"{process.args} ended by itself:\n{self.tracebacks()}"
+                assert process.poll() is None, self._obituary(process)
             return condition()
 
         eventually(met, seconds=120)
@@ -100,14 +100,13 @@ class Cluster:
         """Let the workers end every study, and then kill the servers, so that only the disk can speak."""
         (self.folder / "stop").touch()
         for worker in self.workers:
-            assert worker.wait(timeout=200) == 0, self.tracebacks()
+            assert worker.wait(timeout=200) == 0, self._obituary(worker)
         for server in self.servers:
             server.kill()
 
-    def tracebacks(self):
-        logs = {path.name: path.read_text() for path in sorted(self.folder.glob("*.log"))}
-        return [
-            f"{name}: {text[text.find('Traceback') :][:3000]}"
-            for name, text in logs.items()
-            if "Traceback" in text
-        ]
+    def logs(self):
+        return {path.name: path.read_text(errors="replace") for path in sorted(self.folder.glob("*.log"))}
+
+    def _obituary(self, process):
+        ends = "".join(f"--- {name}\n{text[-2_000:]}" for name, text in self.logs().items() if text)
+        return f"{process.args} ended with status {process.returncode}\n{ends}"

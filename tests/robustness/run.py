@@ -49,9 +49,10 @@ def run(plan, on_fault=lambda number, fault: None):
         cluster.finish()
 
         events, studies = read_journals(folder), read_storage(cluster.storage)
-        violations = check(events, studies) + [
-            Violation("traceback", "", log) for log in cluster.tracebacks()
-        ]
+        violations = check(events, studies)
+        for name, text in cluster.logs().items():
+            if "Traceback" in text:
+                violations.append(Violation("traceback", name, text[text.index("Traceback") :][:3_000]))
         replies = cluster.replies
         return History(
             events, studies, violations, replies.dropped, replies.storage_failures, cluster.disk.description

@@ -53,12 +53,9 @@ class Worker:
             time.sleep(0.1)
 
     def attach_to_next(self):
-        spec = definition(self.attached, self.budget)
-        stopping = (self.folder / "stop").exists()
-        try:
-            study = self.client.get_study(spec["name"]) if stopping else self.client.create_study(spec)
-        except and_client.NotFoundError:
+        if (self.folder / "stop").exists() and len(self.client.list_studies()) <= self.attached:
             return False
+        study = self.client.create_study(definition(self.attached, self.budget))
         self.journal.write("attached", study.name, uid=study.uid, budget=self.budget)
         self.unfinished.append(study)
         self.attached += 1
