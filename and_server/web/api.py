@@ -16,14 +16,15 @@ from starlette.responses import Response
 from starlette.routing import Match, Route
 from starlette.types import Scope
 
-from and_client.text import decode_text
+from and_client.text import LEGACY, decode_text, detect_encoding
 from and_server.errors import InvalidArgument, PermissionDenied, Unavailable, quoted
 from and_server.study import texts
 from and_server.study.access import Access, bearer_token
 from and_server.study.service import StudyService
-from and_server.web import limits
+from and_server.web import answers, limits
 from and_server.web.guard import CALL
 from and_server.web.operations import OPERATIONS, Operation, Target
+from and_server.web.refusals import response_to
 
 
 class _EncodedRoute(Route):
@@ -44,11 +45,14 @@ def _query(operation: Operation, params: QueryParams) -> dict[str, Any]:
     return data
 
 
-def _json(body: bytes) -> dict[str, Any]:
-    if body.count(b"{") + body.count(b"[") > limits.BODY_CONTAINERS:
+def _json(operation: Operation, body: bytes) -> dict[str, Any]:
+    if sum(map(body.count, b"{[,")) > limits.BODY_VALUES:
         raise HTTPException(
-            413, f"the body has more than {limits.BODY_CONTAINERS:,} objects and lists. Use smaller batches."
+            413, f"the body has more than {limits.BODY_VALUES:,} values. Use smaller batches."
         )
+    # A wrong guess at a code page would garble a study's names for good. A log's stray byte must not cost a result.
+    if operation.gives is answers.CreatedStudy and detect_encoding(body) == LEGACY:
+        raise InvalidArgument("the body: is not Unicode, so its names are in doubt. Send it as UTF-8.")
     text = decode_text(body)
     return texts.json_object("the body", text, 3 * limits.BODY_BYTES) if text.strip() else {}
 
@@ -85,7 +89,7 @@ class Api:
             self._access.check(bearer_token(request.headers.get("authorization")), writes=True)
         async with self._body(request) as body:
             try:
-                answer = self._threads.submit(self._answer, operation, request, body)
+                answer = self._threads.submit(self._answer_or_refuse, operation, request, body)
             except RuntimeError:
                 raise Unavailable("the server cannot start another thread. Send it again shortly.") from None
             return await asyncio.wrap_future(answer)
@@ -109,6 +113,12 @@ class Api:
         finally:
             self._body_bytes -= size
 
+    def _answer_or_refuse(self, operation: Operation, request: Request, body: bytes) -> Response:
+        try:
+            return self._answer(operation, request, body)
+        except Exception as error:  # in a future, its traceback would keep the parsed body alive in a cycle
+            return response_to(error, operation.name)
+
     def _answer(self, operation: Operation, request: Request, body: bytes) -> Response:
         if operation.method != "POST":
             if body:
@@ -117,7 +127,7 @@ class Api:
         elif request.query_params:
             raise InvalidArgument("a POST takes no query. Put its parameters in the JSON body.")
         else:
-            data = _json(body)
+            data = _json(operation, body)
         name = unquote("".join(request.path_params.values()))
         answer = operation.handle(Target(self._service, name), operation.parse(data))
         return Response(answer.model_dump_json() + "\n", media_type="application/json")

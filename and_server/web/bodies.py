@@ -117,7 +117,7 @@ class AskRequest(_Attached):
 
 
 class Outcome(Body):
-    outputs: dict[str, Any] = Field(
+    outputs: Named[Any] = Field(
         {},
         description="Every objective and constrained output by name, and any others to keep. "
         'null, "NaN" or "Infinity" in one of the former fails the trial.',
@@ -130,7 +130,7 @@ class Outcome(Body):
 
 
 class Design(Body):
-    params: dict[str, Any] = Field({}, description="Every variable by name.")
+    params: Named[Any] = Field({}, description="Every variable by name.")
     x: Many[float] = Field([], description=f"In place of params. {answers.IN_ORDER}")
 
 

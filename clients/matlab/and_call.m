@@ -32,6 +32,7 @@ function answer = and_call(url, path, body, tries)
     status = str2double(regexp(printed, '\d{3}(?=\s*$)', 'match', 'once'));
     if ~broken && ~ismember(status, [408 502 503 504]), break; end
     if attempt == tries, error('and_server:UNAVAILABLE', 'no answer from %s: %s', url, printed); end
+    if attempt == 1, fprintf(2, 'no answer from %s; trying again\n', url); end
     pause(1);
   end
   file = fopen(received, 'r');

@@ -79,7 +79,7 @@ def test_a_client_that_sends_it_all_still_learns_why(api, bracket_path):
 
 def test_json_that_would_swell_in_memory_is_refused(api, bracket_path):
     for entry, count, status in (
-        (b"[],", limits.BODY_CONTAINERS, 413),
+        (b"[],", limits.BODY_VALUES // 2, 413),
         (b"0,", study_limits.BATCH_TRIALS, 400),
     ):
         reply = api.send("POST", f"{bracket_path}/tell", b'{"trials": [' + entry * count + b"0]}")

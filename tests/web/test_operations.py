@@ -112,11 +112,19 @@ def test_what_jsonencode_writes_is_understood(api):
     ]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_body_is_read_as_windows_saves_it(api, encoding):
     name = f"Träger {encoding}"
     text = json.dumps(plane(name), indent=2, ensure_ascii=False).replace("\n", "\r\n")
     assert api.post("/v1/studies", text.encode(encoding))["name"] == name
+
+
+def test_a_code_page_is_refused_in_a_definition_but_costs_no_result(api, bracket_path):
+    refused = api.send("POST", "/v1/studies", json.dumps(plane("Балка"), ensure_ascii=False).encode("cp1251"))
+    assert refused.status == 400 and "UTF-8" in refused.message
+    api.post(f"{bracket_path}/ask")
+    api.post(f"{bracket_path}/tell", '{"trials": [{"id": 1, "failure": "over 900 °C"}]}'.encode("cp1252"))
+    assert api.get(f"{bracket_path}/failures")["groups"][0]["summary"] == "over 900 °C"
 
 
 def test_leases_are_renewed_and_released_by_their_worker(api, bracket_path):
