@@ -26,7 +26,8 @@ logger = logging.getLogger(__name__)
 class Host:
     """Serves from construction until `close`.
 
-    A `private` host locks its gRPC port with a token of its own, so that other users of the machine stay out.
+    A `private` host without a token lets other users of the machine change nothing: its gRPC port gets a token
+    of its own, and its HTTP port only reads.
     One that does not `sweep` leaves leases alone unless it is asked for trials.
     """
 
@@ -70,7 +71,10 @@ class Host:
             if http_address is not None:
                 from and_server.web.server import HttpServer
 
-                web = HttpServer(self.service, access, metrics, http_address, tls, http_hosts)
+                locked = self._rpc_access is not access
+                web = HttpServer(
+                    self.service, access, metrics, http_address, tls, http_hosts, read_only=locked
+                )
                 parts.callback(web.stop)
                 self.http_url = web.url
             self._parts = parts.pop_all()
