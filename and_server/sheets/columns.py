@@ -33,6 +33,7 @@ class Columns:
         own = {column: header.own_column(column, spare) for column in layout.OWN}
         self.is_export = {header.cells[index].lstrip("_") for index in spare} >= set(layout.BEFORE)
         self.state, self.failure = own["state"], own["failure"]
+        self.trial_id = own["trial_id"] if self.is_export else None
         self._feasible = own["feasible"]
         known = {index for column, index in own.items() if self.is_export or column in ("state", "failure")}
         self.extras: dict[str, int] = {}

@@ -127,6 +127,8 @@ class HeaderSearch:
         no_outputs = len(missing) == len(self._names) - len(self._variables)
         if not variables and no_outputs and not near and all(self._wanted[name] == name for name in missing):
             return
+        if not header.columns and not header.table.is_json:
+            place = "no row has the study's names, so "
         name, column = next(iter(near.items()), ((variables or missing)[0], "HEADER"))
         raise InvalidArgument(
             f"{place}there is no column for {listed(repr(self._wanted[name]) for name in variables or missing)}."

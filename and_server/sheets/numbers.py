@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from and_client.runner.number_text import UnreadableNumberError, parse_number
 
-_PLAIN = re.compile(r"-?(?:[0-9]++|[0-9]++(\.)(?:[0-9]{4,}+|[0-9]{1,2}+))(?:[eE][-+]?[0-9]{1,3})?")
+_PLAIN = re.compile(r"-?(?:[0-9]++|[0-9]++([.,])(?:[0-9]{4,}+|[0-9]{1,2}+))(?:[eE][-+]?[0-9]{1,3})?")
 _DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_RANGE = re.compile(r"[\d.,][-+\u2212\u2013]")  # Fortran would read 2.5-3 as 0.0025
 _SPELLING = str.maketrans({"\u2212": "-", "\u2013": "-", "\0": None, "\u200b": None, "\ufeff": None})
 _OTHER = {".": ",", ",": "."}
 _LONGEST = 400
@@ -34,17 +35,14 @@ class Numbers:
 
     def read(self, text: str, column: int) -> float | Doubt | None:
         """None if it is no number, or has another decimal mark than the stated one."""
-        if self._stated != "," and (plain := _PLAIN.fullmatch(text)):
-            if plain[1]:
-                self._decimal_marks[column].add(".")
-            return float(text)
-        if len(text) > _LONGEST:
+        if plain := _PLAIN.fullmatch(text):
+            if not (mark := plain[1]):
+                return float(text)
+            self._decimal_marks[column].add(mark)
+            return float(text.replace(",", ".")) if self._stated in (None, mark) else None
+        if len(text) > _LONGEST or _RANGE.search(text):
             return None
-        # NFKC reads full-width digits and hard spaces, but would also make 102 of 10².
-        text = "".join(
-            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
-        )
-        text = text.translate(_SPELLING).strip().removeprefix("'")
+        text = _in_ascii(text).strip().removeprefix("'")
         if doubtful := _DOUBTFUL.fullmatch(text):
             mark = doubtful[1]
             return Doubt(mark, float(text.replace(mark, ".")), float(text.replace(mark, "")), text)
@@ -85,3 +83,12 @@ class Numbers:
         if self._stated or (mark and doubt.mark in self._thousands_marks):
             return doubt.as_thousands
         return None
+
+
+def _in_ascii(text: str) -> str:
+    if not text.isascii():
+        # NFKC reads full-width digits and hard spaces, but would also make 102 of 10².
+        text = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        )
+    return text.translate(_SPELLING)

@@ -28,6 +28,8 @@ def whole_file(path: Path) -> Iterator[TextIO]:
         raise InvalidArgument(
             f"{path} belongs to a storage file, and would be lost. Choose another --output."
         )
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InvalidArgument(f"cannot write {path}: it is read-only.")
     partial = target.with_name(f".and-server-{secrets.token_hex(6)}.partial")
     try:
         with _open(partial, "x") as stream:
@@ -40,7 +42,7 @@ def whole_file(path: Path) -> Iterator[TextIO]:
     except OSError as error:
         if error.filename not in (None, str(partial)):
             raise
-        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        cause = "its folder does not exist" if not target.parent.is_dir() else error.strerror
         raise InvalidArgument(f"cannot write {path}: {cause or error}.") from None
     finally:
         if os.path.lexists(partial):

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from and_client import Trial
+from and_client import Study, Trial
 from and_server.errors import InvalidArgument, quoted
 from and_server.sheets import layout
 from and_server.sheets.columns import Columns
 from and_server.sheets.numbers import Doubt, Numbers
 from and_server.sheets.options import DecimalMark, ImportOptions, Incomplete
 from and_server.sheets.table import MAX_ROWS, Unreadable, check_size, is_blank
-from and_server.sheets.variables import Choices, OutsideError, Range
+from and_server.sheets.variables import Choices, OutsideError, Range, is_rounding_of
 
 _PROBLEMS_SHOWN = 10
 _MOST_PROBLEMS = 1_000
@@ -52,6 +52,7 @@ class _Problem(Exception):
 @dataclass(slots=True)
 class _Record:
     number: int
+    trial_id: str
     design: list[Any]
     results: list[Any]  # empty for a design to try
     state: Any
@@ -89,6 +90,19 @@ class Rows:
             params = dict(zip(columns.variables, record.design, strict=True))
             yield Trial(record.number, params, outputs=outputs, failure=record.failure)
 
+    def restore_digits(self, study: Study) -> None:
+        """Know the study's own trials again in an export that a spreadsheet has saved with fewer digits."""
+        if not self._columns.is_export:
+            return
+        by_id = defaultdict(list)  # a new row is often a changed copy of an old one, id and all
+        for record in self._records:
+            by_id[record.trial_id].append(record)
+        for trial in study.iter_trials():
+            design = list(trial.params.values())
+            for record in by_id.get(str(trial.id), ()):
+                if all(map(is_rounding_of, record.design, design)):
+                    record.design = design
+
     def counts(self) -> tuple[int, int, int]:
         """Of results, failures and designs."""
         designs = sum(not record.results and not record.failure for record in self._records)
@@ -103,7 +117,7 @@ class Rows:
         return len(self._problems) >= _MOST_PROBLEMS
 
     def _read(self) -> Iterator[_Record]:
-        columns, count, is_first = self._columns, 0, True
+        columns, count, garbled, is_first = self._columns, 0, 0, True
         for number, row in self._table.filled_rows():
             if number <= columns.header.number:
                 continue
@@ -121,12 +135,13 @@ class Rows:
                     return
             else:
                 columns.notice(cells)
-                state, failure = (
-                    None if index is None else cells[index] for index in (columns.state, columns.failure)
-                )
-                yield _Record(
-                    number, design, results, state, failure, [cells[i] for i in columns.extras.values()]
-                )
+                own = (columns.trial_id, columns.state, columns.failure)
+                trial_id, state, failure = (None if index is None else cells[index] for index in own)
+                extras = [cells[index] for index in columns.extras.values()]
+                yield _Record(number, str(trial_id), design, results, state, failure, extras)
+                garbled += _Garbled in map(type, design) and not self._options.skip_outside
+                if garbled >= _MOST_PROBLEMS:  # each of these rows will be refused
+                    return
 
     def _has_values(self, design: list[Any], results: list[Any]) -> bool:
         return any(isinstance(value, float | Doubt) for value in results) or any(

@@ -111,6 +111,14 @@ class Choices:
         return [choice for choice, passed in zip(self._choices, tests, strict=True) if passed]
 
 
+def is_rounding_of(value: Any, exact: Any) -> bool:
+    """A spreadsheet saves to CSV what it shows, which may be as few as six digits."""
+    if value == exact or type(exact) is not float or type(value) is not float:
+        return bool(value == exact)
+    shown = (float(f"{exact:.{digits}g}") for digits in range(6, 15))
+    return math.isclose(value, exact, rel_tol=_DIGITS_SLACK) or value in shown
+
+
 def _words(text: str) -> str:
     """A sign is part of a choice's meaning: "-x" is not "x"."""
     return "-" * text.startswith("-") + loose(text) + "-" * text.endswith("-")

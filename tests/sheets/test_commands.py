@@ -209,6 +209,17 @@ def test_an_export_that_was_cut_off_is_refused(on, client, tmp_path):
         on("import", "plane", tmp_path / "cut.csv")
 
 
+def test_an_export_saved_with_fewer_digits_adds_only_the_new_rows(on, client, tmp_path):
+    study = client.create_study(plane())
+    run_plane(study, batches=1)
+    rounded = re.sub(r"\b0\.\d{12,}", lambda number: f"{float(number[0]):.9g}", on("export", "plane").stdout)
+    (tmp_path / "saved.csv").write_text(rounded + "1,,0.5,0.5,0.5\n")
+    summary = on("import", "plane", tmp_path / "saved.csv").stdout
+    assert "0 results, 0 failures, 1 design" in summary
+    assert "Skipped 10 rows" in summary
+    assert study.trials()[-1].params == {"x0": 0.5, "x1": 0.5, "x2": 0.5}
+
+
 def test_a_warm_start_before_the_first_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "small.toml").write_text("budget = 1\n" + STUDY_FILE)

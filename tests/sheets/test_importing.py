@@ -60,6 +60,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, form):
         ("7075", "7076", r"row 3, column E \(alloy\) .* one of '6061', '7075'"),
         ("2.25", "", r"row 3, column A \(thickness\) is empty"),
         ("2.25", "2.25 mm", r"row 3, column A \(thickness\) is '2.25 mm', not a number"),
+        ("1500", "2.5-3", r"row 3, column H \(stress\) is '2.5-3', not a number"),
         ("1500", "15²", r"row 3, column H \(stress\) is '15²', not a number"),
         ("-3.5", "", r"row 3, column F \(mass\) is empty.*--incomplete fail"),
         ("-3.5", "#DIV/0!", r"row 3, column F \(mass\) is '#DIV/0!'.*--incomplete"),

@@ -88,7 +88,7 @@ def command(
             raise NotFound(f"there is no study file {name}. `and-server init` writes one.") from None
         raise NotFound(
             f"{error}\nTo import before a study's first run, give its study file in place of its name: "
-            f"and-server import STUDY.toml {file}"
+            "and-server import STUDY.toml FILE"
         ) from None
 
 
@@ -110,6 +110,7 @@ def _definition(path: Path) -> dict[str, Any]:
 
 
 def _add(study: "Study", reading: "Reading") -> None:
+    reading.rows.restore_digits(study)
     added = study.import_trials(reading.rows.trials())
     lines = [f'Imported into "{study.name}": {_kinds(added.results, added.failures, added.designs)}.']
     if added.skipped:
