@@ -58,9 +58,12 @@ class LiveStudy:
                 outcome, change = self._database.run(lambda db: self._attempt(db, work, exclusive=False))
             except Overtaken:
                 outcome, change = self._database.run(lambda db: self._attempt(db, work, exclusive=True))
-            self._progress, self._pools = change.progress, change.pools
             if change.new_fingerprints is not None:
                 self._index.add(change.new_fingerprints)
+            self._progress, self._pools = (
+                change.progress,
+                change.pools,
+            )  # last, since it marks the copy as current
             return outcome, change
         finally:
             self._lock.release()

@@ -35,7 +35,7 @@ class StudyReader:
                 return found, str(after_id)
             with suppress(NotFound):
                 found.append(self.get(name))
-                weight += 200 + 2 * len(found[-1].study.row.spec)
+                weight += 200 + 2 * len(found[-1].study.row.spec.encode())
             after_id = study_id
         return found, ""
 

@@ -62,3 +62,19 @@ def test_a_client_with_two_addresses_carries_on_when_one_dies(serve, storage):
         first.kill()
         assert len(run_plane(study)) == 20
         assert study.status().completed == 40
+
+
+def test_optimize_holds_a_result_through_an_outage_that_ends_other_calls(serve, monkeypatch):
+    monkeypatch.setattr(and_client.transport, "_RETRY_SECONDS", 0)
+    server, simulated = serve(), []
+    with and_client.connect(server.address) as client, ThreadPoolExecutor(1) as pool:
+        study = client.create_study(BRACKET | {"budget": 1})
+
+        def simulate(params):
+            server.kill()
+            with pytest.raises(and_client.UnavailableError):
+                study.status()
+            simulated.append(pool.submit(server.start))
+            return bracket(params)
+
+        assert study.optimize(simulate).completed == len(simulated) == 1

@@ -100,15 +100,16 @@ def connect(
     token: str | None = None,
     tls: Tls | bool | None = None,
     timeout: float = 30.0,
-    retry_for: float = 300.0,
+    retry_for: float | None = None,
     connect_timeout: float = 15.0,
 ) -> Client:
     """Connect to a server, or to the first that answers of several on one database (a list, or with commas).
 
     `token` and `tls` default to the AND_SERVER_* environment variables. A call has `timeout` seconds, and is
     repeated for `retry_for` seconds while the server is away; for `connect_timeout` if it has never answered.
+    By default `retry_for` is five minutes, and without limit inside `Study.optimize`.
     """
-    if not (timeout > 0 and retry_for >= 0 and connect_timeout >= 0):
+    if not (timeout > 0 and (retry_for or 0) >= 0 and connect_timeout >= 0):
         raise InvalidArgumentError("timeout must be above zero; retry_for and connect_timeout at least zero.")
     addresses = address.split(",") if isinstance(address, str) else list(address)
     token = os.environ.get("AND_SERVER_TOKEN", "").strip() if token is None else token

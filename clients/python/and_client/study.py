@@ -1,5 +1,6 @@
 """One study on a server."""
 
+import copy
 import json
 import os
 import uuid
@@ -149,7 +150,9 @@ class Study:
         """
         from and_client.optimize import optimize
 
-        return optimize(self, simulate, workers=workers, executor=executor, lease=lease, progress=progress)
+        patient = copy.copy(self)
+        patient._transport = self._transport.patient()
+        return optimize(patient, simulate, workers=workers, executor=executor, lease=lease, progress=progress)
 
     def import_trials(self, trials: Iterable[Trial | Mapping[str, Any]]) -> Imported:
         """Add earlier results, free of charge, and designs to try first: all or none.

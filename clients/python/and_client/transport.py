@@ -1,7 +1,9 @@
 """Calls to the server, with deadlines, retries and failover. Every call of the contract is safe to repeat."""
 
+import copy
 import ipaddress
 import logging
+import math
 import os
 import random
 import re
@@ -23,6 +25,8 @@ logger = logging.getLogger("and_client")
 DEFAULT_PORT = 50051
 _MESSAGE_BYTES = 128 * 2**20
 _LONGEST_PAUSE = 1.0
+_HEARTBEAT_SECONDS = 5.0
+_RETRY_SECONDS = 300.0
 _CHANNEL_OPTIONS = (
     ("grpc.max_receive_message_length", -1),
     ("grpc.max_send_message_length", -1),
@@ -108,7 +112,7 @@ class Transport:
         token: str | None,
         tls: Tls | None,
         timeout: float,
-        retry_for: float,
+        retry_for: float | None,
         connect_timeout: float,
     ) -> None:
         if token and not (token.isascii() and token.isprintable()):
@@ -118,7 +122,9 @@ class Transport:
         self._endpoints = [_Endpoint(address, tls) for address in addresses]
         self._current = 0
         self._metadata = (("authorization", f"Bearer {token}"),) if token else None
-        self._timeout, self._retry_for, self._connect_timeout = timeout, retry_for, connect_timeout
+        self._timeout, self._connect_timeout = timeout, connect_timeout
+        self._retry_for = _RETRY_SECONDS if retry_for is None else retry_for
+        self._longest_retry = math.inf if retry_for is None else retry_for
         self._has_answered = False
         self._closed = threading.Event()
         self._process = os.getpid()
@@ -135,6 +141,10 @@ class Transport:
                 f"the request has {size:,} bytes, past the limit of {_MESSAGE_BYTES:,}. Use smaller batches."
             )
         started, timeout, failures = time.monotonic(), self._timeout, 0
+        if (
+            method == "Heartbeat"
+        ):  # it must reach another server before the lease ends, if this one's host is gone
+            timeout = min(timeout, _HEARTBEAT_SECONDS)
         while not self._closed.is_set():
             position = self._current
             try:
@@ -162,6 +172,12 @@ class Transport:
                 return answer
         raise errors.UnavailableError("the client is closed.")
 
+    def patient(self) -> "Transport":
+        """The same connections for a caller that holds results, and so waits as long as the user allows."""
+        twin = copy.copy(self)
+        twin._retry_for = self._longest_retry
+        return twin
+
     def pages(self, method: str, request: Any) -> Iterator[Any]:
         while True:
             page = self.call(method, request)
@@ -172,7 +188,9 @@ class Transport:
 
     def _raise_unless_passing(self, error: grpc.RpcError, elapsed: float) -> None:
         code, details = error.code(), error.details() or error.code().name
-        crowded = code == grpc.StatusCode.RESOURCE_EXHAUSTED and "concurrent" in details.lower()
+        crowded = code == grpc.StatusCode.RESOURCE_EXHAUSTED and re.search(
+            "(?i)concurrent|out of memory", details
+        )
         if code in _REFUSALS and not crowded:
             self._has_answered = True
             raise _REFUSALS[code](details) from None
