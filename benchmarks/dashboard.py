@@ -11,6 +11,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import and_client
@@ -66,30 +67,35 @@ def browser_cpu():
     return total
 
 
-def rate(study, size, seconds):
-    started, trials = time.perf_counter(), 0
+def cost(study, server, size, seconds):
+    """The seconds that a trial takes, and the server's processor seconds for it."""
+    process = psutil.Process(server.process.pid)
+    started, cpu, trials = time.perf_counter(), sum(process.cpu_times()[:2]), 0
     while (elapsed := time.perf_counter() - started) < seconds:
         simulate(study, size)
         trials += size
-    return trials / elapsed
+    return np.array([elapsed, sum(process.cpu_times()[:2]) - cpu]) / trials
 
 
 def slowdown(label, browser, server, size, seconds, *, caught_up):
     with and_client.connect(server.address) as client:
         study = client.get_study("large")
-        rate(study, size, 0.5)
-        before = rate(study, size, seconds / 2)
+        cost(study, server, size, 0.5)
+        before = cost(study, server, size, seconds / 2)
         with open_page(browser, server) as (page, _):
             if caught_up:
                 wait_for_whole_front(page)
+            cost(study, server, size, 1)  # while the browser finishes its drawing
             cpu = browser_cpu()
-            with_page = rate(study, size, seconds)
+            with_page = cost(study, server, size, seconds)
             share = (browser_cpu() - cpu) / seconds
-        after = rate(study, size, seconds / 2)
+        cost(study, server, size, 0.5)  # and while it closes the page
+        after = cost(study, server, size, seconds / 2)
+    slower, dearer = with_page / ((before + after) / 2) - 1
+    rates = ", ".join(f"{1 / each[0]:,.0f}" for each in (before, with_page, after))
     print(
-        f"{label}: {(before + after) / 2 / with_page - 1:+.1%} time a trial (target under {SLOWDOWN_TARGET:.0%}); "
-        f"{before:,.0f}, {with_page:,.0f} and {after:,.0f} trials/s before, with and after the page; "
-        f"the browser used {share:.0%} of a core"
+        f"{label}: {slower:+.1%} time a trial (target under {SLOWDOWN_TARGET:.0%}), {dearer:+.1%} server CPU; "
+        f"trials/s before, with and after the page: {rates}; the browser used {share:.0%} of a core"
     )
 
 

@@ -94,12 +94,10 @@ def plot_front(study: "Study", n: int | None) -> "Figure":
         (name, way, [trial.outputs[name] for trial in front])
         for name, way in study.spec["objectives"].items()
     ]
+    if len(axes) == 1:  # a line needs two axes
+        axes.append(("trial", "max", [trial.id for trial in front]))
     subject = "the front"
-    remark = (
-        f"{len(front):,} of {front.total:,} designs"
-        if len(front) < front.total
-        else f"{len(front):,} designs"
-    )
+    remark = f"{len(front):,} of {front.total:,} designs" if front.total > 1 else "One design"
     if front.nothing_feasible:
         subject, remark = "nothing is feasible", f"The {len(front)} least violating designs"
         axes.insert(0, ("total violation", "min", [trial.violation for trial in front]))
@@ -115,7 +113,7 @@ def plot_front(study: "Study", n: int | None) -> "Figure":
     slanted = len(axes) * max(len(name) for name, _, _ in axes) > 90
     trace = go.Parcoords(dimensions=dimensions, line=line, labelangle=-25 * slanted, labelside="bottom")
     remark += ". Better is up. Drag along an axis to select."
-    return _figure(study, subject, [trace], remark, margin={"b": 110 if slanted else 70})
+    return _figure(study, subject, [trace], remark, margin={"t": 125, "b": 110 if slanted else 70})
 
 
 def _axis(study: "Study", name: str) -> dict[str, Any]:

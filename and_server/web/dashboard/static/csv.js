@@ -13,7 +13,9 @@ function textCell(text) {
 
 export function downloadCsv(designs, rows, studyName) {
   const columns = [...designs.variables, ...designs.objectives, ...designs.constraints];
-  const spellings = columns.map(({ choices, isText }) => choices?.map((choice, at) => (isText[at] ? textCell(choice) : choice)));
+  const spellings = columns.map(({ choices, isText }) =>
+    choices?.map((choice, at) => (isText[at] ? textCell(choice) : choice)),
+  );
   const names = columns.map(({ name }) => name);
   let idName = "trial_id";
   while (names.includes(idName)) idName = `_${idName}`;

@@ -47,7 +47,12 @@ export class Designs {
   }
 
   get columns() {
-    return [...(this.nothingFeasible ? [this.violation] : []), ...this.objectives, ...this.constraints, ...this.variables];
+    return [
+      ...(this.nothingFeasible ? [this.violation] : []),
+      ...this.objectives,
+      ...this.constraints,
+      ...this.variables,
+    ];
   }
 
   value(row, column) {
@@ -107,8 +112,8 @@ export class Designs {
     const [low, high] = [values.slice(0, width), values.slice(0, width)];
     for (let row = 1, at = width; row < count; row++) {
       for (let offset = 0; offset < width; offset++, at++) {
-        if (values[at] < low[offset]) (low[offset] = values[at]), (lowest[offset] = row);
-        else if (values[at] > high[offset]) (high[offset] = values[at]), (highest[offset] = row);
+        if (values[at] < low[offset]) ((low[offset] = values[at]), (lowest[offset] = row));
+        else if (values[at] > high[offset]) ((high[offset] = values[at]), (highest[offset] = row));
       }
     }
     for (const column of this.columns) {
@@ -118,7 +123,9 @@ export class Designs {
     }
     const extremes = new Set(this.objectives.flatMap(({ offset }) => [lowest[offset], highest[offset]]));
     const ROWS = 2 ** 24;
-    const keys = new Float64Array(count).map((_, row) => (extremes.has(row) ? 0 : shuffleKey(this.id(row))) * ROWS + row);
+    const keys = new Float64Array(count).map(
+      (_, row) => (extremes.has(row) ? 0 : shuffleKey(this.id(row))) * ROWS + row,
+    );
     this.order = new Uint32Array(keys.sort().map((key) => key % ROWS));
   }
 

@@ -6,7 +6,12 @@ import { breaksRule, count, duration, moment, ruleText, valueText } from "./form
 function factList(title, rows) {
   const shown = rows.filter(Boolean);
   const line = ([name, value, remark, isBroken]) =>
-    el("tr", {}, el("th", { scope: "row" }, name, remark && el("small", {}, remark)), el("td", { class: isBroken && "broken" }, value));
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, name, remark && el("small", {}, remark)),
+      el("td", { class: isBroken && "broken" }, value),
+    );
   return shown.length > 0 && [el("h3", {}, title), el("table", {}, shown.map(line))];
 }
 
@@ -23,7 +28,13 @@ export class TrialPanel {
     addEventListener("keydown", (event) => event.key === "Escape" && close());
     const header = el("header", {}, this.#title, el("button", { "aria-label": "Close", onclick: close }, "×"));
     const digits = el("label", {}, this.#allDigits, "Show every digit");
-    this.element = el("aside", { id: "details", hidden: true, "aria-label": "Trial details" }, header, this.#body, digits);
+    this.element = el(
+      "aside",
+      { id: "details", hidden: true, "aria-label": "Trial details" },
+      header,
+      this.#body,
+      digits,
+    );
   }
 
   get showsRunningTrial() {
@@ -52,8 +63,17 @@ export class TrialPanel {
     const digits = (column) => (this.#allDigits.checked ? Infinity : 2 + (column.digits ?? 4));
     const line = (column) => {
       const value = values[column.position];
-      const remark = [column.role === "objective" && column.better, column.rule && ruleText(column.rule)].filter(Boolean).join(", ");
-      return value != null && [column.name, valueText(column, value, digits(column)), remark || null, column.rule && breaksRule(column.rule, value)];
+      const remark = [column.role === "objective" && column.better, column.rule && ruleText(column.rule)]
+        .filter(Boolean)
+        .join(", ");
+      return (
+        value != null && [
+          column.name,
+          valueText(column, value, digits(column)),
+          remark || null,
+          column.rule && breaksRule(column.rule, value),
+        ]
+      );
     };
     const state = trial.state === "completed" && trial.violation > 0 ? "infeasible" : trial.state;
     fill(this.#title, `Trial ${trial.id}`, state && el("span", { class: `pill ${state}` }, state));
@@ -65,7 +85,10 @@ export class TrialPanel {
       factList("Objectives", designs.objectives.map(line)),
       factList("Constraints", designs.constraints.map(line)),
       factList("Variables", designs.variables.map(line)),
-      factList("Other outputs", [...(trial.extras ?? []), trial.moreExtras && ["…", `and ${count(trial.moreExtras)} more`]]),
+      factList("Other outputs", [
+        ...(trial.extras ?? []),
+        trial.moreExtras && ["…", `and ${count(trial.moreExtras)} more`],
+      ]),
       factList("Run", [
         trial.imported && ["origin", "imported"],
         trial.worker && ["worker", trial.worker],

@@ -16,15 +16,20 @@ export function fill(element, ...children) {
   return element;
 }
 
-// As `fill`, but what has not changed is left alone, so that a live update keeps focus and selected text.
-export function refill(element, ...children) {
-  const fresh = [...fill(element.cloneNode(), ...children).childNodes];
+function patch(element, wanted) {
+  const fresh = [...wanted.childNodes];
   while (element.childNodes.length > fresh.length) element.lastChild.remove();
   fresh.forEach((node, at) => {
     const old = element.childNodes[at];
     if (!old) element.append(node);
-    else if (!old.isEqualNode(node)) old.replaceWith(node);
+    else if (old.cloneNode().isEqualNode(node.cloneNode())) patch(old, node);
+    else old.replaceWith(node);
   });
+}
+
+// As `fill`, but what has not changed is left alone, so that an update spoils no click, focus or selected text.
+export function refill(element, ...children) {
+  patch(element, fill(element.cloneNode(), ...children));
 }
 
 export function el(tag, attributes = {}, ...children) {

@@ -45,7 +45,8 @@ export function duration(seconds) {
   if (seconds < 0.9995) return `${Math.max(0, Math.round(seconds * 1000))} ms`;
   if (seconds < 90) return `${Math.round(seconds)} s`;
   if (minutes < 60) return `${minutes} min`;
-  if (hours < 24) return pair(Math.floor(minutes / 60), "h", minutes % 60, "min");
+  if (hours >= 5 && hours < 24) return `${hours} h`;
+  if (hours < 5) return pair(Math.floor(minutes / 60), "h", minutes % 60, "min");
   return pair(Math.floor(hours / 24), "d", hours % 24, "h");
 }
 
@@ -67,9 +68,9 @@ export function breaksRule({ min, max, equals, tolerance }, value) {
 }
 
 const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
 
 export function textWidth(text) {
-  ruler.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
   return ruler.measureText(text).width;
 }
 

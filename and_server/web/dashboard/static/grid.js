@@ -22,11 +22,19 @@ export function drawGrid(group, width, across, up) {
     group,
     y.ticks.map((tick) => [
       svg("line", { class: "rule", x1: box.left, x2: box.right, y1: y.at(tick), y2: y.at(tick) }),
-      svg("text", { class: "tick", x: box.left - 8, y: y.at(tick) + 4, "text-anchor": "end" }, fitted(y.label(tick), 110)),
+      svg(
+        "text",
+        { class: "tick", x: box.left - 8, y: y.at(tick) + 4, "text-anchor": "end" },
+        fitted(y.label(tick), 110),
+      ),
     ]),
     x.ticks.map((tick) => [
       svg("line", { class: "rule", x1: x.at(tick), x2: x.at(tick), y1: box.top, y2: box.bottom }),
-      svg("text", { class: "tick", x: x.at(tick), y: box.bottom + 18, "text-anchor": "middle" }, fitted(x.label(tick), tickRoom)),
+      svg(
+        "text",
+        { class: "tick", x: x.at(tick), y: box.bottom + 18, "text-anchor": "middle" },
+        fitted(x.label(tick), tickRoom),
+      ),
     ]),
     title(across, box.right - box.left, { x: (box.left + box.right) / 2, y: GRID_HEIGHT - 6 }),
     title(up, box.bottom - box.top, { transform: `translate(12 ${(box.top + box.bottom) / 2}) rotate(-90)` }),

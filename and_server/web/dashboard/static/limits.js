@@ -11,7 +11,9 @@ export class LimitList {
 
   constructor(designs) {
     this.designs = designs;
-    const columns = [...designs.objectives, ...designs.constraints, ...designs.variables].filter(({ choices }) => !choices);
+    const columns = [...designs.objectives, ...designs.constraints, ...designs.variables].filter(
+      ({ choices }) => !choices,
+    );
     const onchange = ({ target }) => {
       const column = columns[target.selectedIndex - 1];
       target.selectedIndex = 0;
@@ -20,17 +22,20 @@ export class LimitList {
       this.#chips.get(column).element.querySelectorAll("input")[column.better === "min" ? 1 : 0].focus();
     };
     const options = ["Add a limit…", ...columns.map(({ name }) => name)].map((text) => el("option", {}, text));
-    this.#clear.addEventListener("click", () => designs.brush(...[...designs.brushes.keys()].map((column) => [column, null])));
+    this.#clear.addEventListener("click", () =>
+      designs.brush(...[...designs.brushes.keys()].map((column) => [column, null])),
+    );
     this.element.append(el("select", { "aria-label": "Add a limit", onchange }, options), this.#clear);
   }
 
   draw() {
     const { brushes } = this.designs;
     for (const [column, chip] of this.#chips) {
-      if (!brushes.has(column)) chip.element.remove(), this.#chips.delete(column);
+      if (!brushes.has(column)) (chip.element.remove(), this.#chips.delete(column));
     }
     for (const [column, range] of brushes) {
-      if (!this.#chips.has(column)) this.#holder.append(this.#chips.set(column, this.#chip(column)).get(column).element);
+      if (!this.#chips.has(column))
+        this.#holder.append(this.#chips.set(column, this.#chip(column)).get(column).element);
       this.#chips.get(column).show(range);
     }
     this.#clear.hidden = !brushes.size;
@@ -42,7 +47,8 @@ export class LimitList {
     const remove = el("button", { "aria-label": `Remove the limit on ${column.name}`, onclick }, "×");
     if (column.choices) {
       const names = el("span");
-      const show = ([low, high]) => fill(names, column.choices.filter((_, at) => at >= low && at <= high).join(", ") || "none");
+      const show = ([low, high]) =>
+        fill(names, column.choices.filter((_, at) => at >= low && at <= high).join(", ") || "none");
       return { element: el("span", { class: "chip" }, name, names, remove), show };
     }
     const fields = ["at least", "at most"].map((side, at) => {

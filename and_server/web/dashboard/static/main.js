@@ -7,7 +7,8 @@ import { drawStudies } from "./studies.js";
 import { StudyPage } from "./study.js";
 
 const RETRY_SECONDS = 2;
-const REST_PER_WORK = 10; // the browser may share its machine with the server and the simulators
+const LONGEST_REST_SECONDS = 4;
+const REST_PER_WORK = 15; // the browser may share its machine with the server and the simulators
 
 const mainElement = el("main", { class: "stack" }, el("p", { class: "note" }, "Loading…"));
 const connection = el("span", { id: "connection" });
@@ -23,7 +24,9 @@ async function keepUpdating(update) {
       refill(connection, el("span", { class: "pill completed" }, "Live"));
     } catch (error) {
       if (!error.status) console.warn(error);
-      const trouble = error.status ? `Not updating: ${error.message}` : "The server does not answer. This is the last that it sent.";
+      const trouble = error.status
+        ? `Not updating: ${error.message}`
+        : "The server does not answer. If the run has ended, “and-server report” shows its final state.";
       refill(connection, el("span", { class: "pill infeasible" }, trouble));
     }
     await sleep(wait);
@@ -47,11 +50,15 @@ async function updateStudy(source) {
     while (studyPage?.designs.isDragging) await sleep(0.05); // the scales must hold still under a drag
     const started = performance.now();
     showFrame(frame, source);
-    return frame.wait && Math.max(frame.wait, (REST_PER_WORK * (performance.now() - started)) / 1000);
+    const rest = Math.min(LONGEST_REST_SECONDS, (REST_PER_WORK * (performance.now() - started)) / 1000);
+    return frame.wait && Math.max(frame.wait, rest);
   } catch (error) {
     if (error.status !== 404) throw error;
     studyPage = null;
-    refill(mainElement, el("section", { class: "card" }, emptyState("No such study", error.message.replace(/^study: t/, "T"))));
+    refill(
+      mainElement,
+      el("section", { class: "card" }, emptyState("No such study", error.message.replace(/^study: t/, "T"))),
+    );
     return RETRY_SECONDS;
   }
 }

@@ -25,14 +25,19 @@ function feasibleTile(frame) {
       : study.results
         ? "No constraint has been broken."
         : "No results yet.";
-  const figure = [percent(study.feasible, study.results), el("small", {}, ` ${count(study.feasible)} of ${count(study.results)}`)];
+  const figure = [
+    percent(study.feasible, study.results),
+    el("small", {}, ` ${count(study.feasible)} of ${count(study.results)}`),
+  ];
   return tile("feasible", "Feasible", study.results ? figure : "–", remark(why));
 }
 
 export function drawTiles(holder, frame) {
   const { study, front, now } = frame;
   const [left, why] = timeLeft(study, now);
-  const states = ["completed", "failed", "running", "imported"].filter((state) => study[state] || state === "completed");
+  const states = ["completed", "failed", "running", "imported"].filter(
+    (state) => study[state] || state === "completed",
+  );
   const stateCount = (state, at) => {
     const href = { failed: "#failures", running: "#running" }[state];
     return [at > 0 && " · ", el(href ? "a" : "span", { href }, `${count(study[state])}\u00a0${state}`)];
@@ -43,7 +48,12 @@ export function drawTiles(holder, frame) {
     tile("progress", "Simulations", progressText(study), progressBar(study), remark(states.map(stateCount))),
     tile("time-left", "Time left", left, remark(why)),
     feasibleTile(frame),
-    tile("front-size", "On the front", [count(size), el("small", {}, size === 1 ? " design" : " designs")], remark("Feasible, and beaten by no other.")),
+    tile(
+      "front-size",
+      "On the front",
+      [count(size), el("small", {}, size === 1 ? " design" : " designs")],
+      remark("Feasible, and beaten by no other."),
+    ),
   );
 }
 
@@ -53,7 +63,9 @@ export class Activity {
 
   constructor(hasConstraints, open) {
     const titles = { running: "Running", failures: "Failures", ...(hasConstraints && { constraints: "Constraints" }) };
-    const cards = Object.entries(titles).map(([id, title]) => card(id, [title, this.#totals[id]], null, this.#lists[id]));
+    const cards = Object.entries(titles).map(([id, title]) =>
+      card(id, [title, this.#totals[id]], null, this.#lists[id]),
+    );
     const onclick = ({ target }) => target.dataset.trial && open(Number(target.dataset.trial));
     this.element = el("div", { class: "row activity", onclick }, cards);
   }
@@ -70,17 +82,27 @@ export class Activity {
     refill(
       this.#lists.running,
       running.map(({ id, worker, started }) =>
-        item(link(id, `Trial ${id}`), el("span", { class: "grows" }, worker || "unnamed worker"), figure(wholeDuration(now - started))),
+        item(
+          link(id, `Trial ${id}`),
+          el("span", { class: "grows" }, worker || "unnamed worker"),
+          figure(wholeDuration(now - started)),
+        ),
       ),
       !running.length && aside("Nothing is running."),
-      running.length > 0 && study.running > running.length && aside(`… and ${count(study.running - running.length)} more.`),
+      running.length > 0 &&
+        study.running > running.length &&
+        aside(`… and ${count(study.running - running.length)} more.`),
     );
 
     this.#totals.failures.textContent = failed ? counted(Math.max(failed, study.failed), "trial") : "";
     refill(
       this.#lists.failures,
       failures.map((group) =>
-        item(figure(`${count(group.count)} ×`), el("span", { class: "grows" }, group.summary), link(group.latestId, "Latest")),
+        item(
+          figure(`${count(group.count)} ×`),
+          el("span", { class: "grows" }, group.summary),
+          link(group.latestId, "Latest"),
+        ),
       ),
       !failures.length && !study.failed && aside("No simulation has failed."),
       study.failed > failed && aside(`… and ${count(study.failed - failed)} more.`),

@@ -4,7 +4,7 @@ import { blankCanvas, el, fill, svg, watchPointer } from "./dom.js";
 import { clamp, fitted, ruleText, textWidth } from "./format.js";
 import { UNSELECTED_SHADE, makeScale } from "./scale.js";
 
-const PLOT = { height: 392, top: 62, bottom: 372, left: 104, right: 56, narrowest: 62 };
+const PLOT = { height: 392, top: 62, bottom: 372, left: 104, right: 56, narrowestGap: [62, 84] };
 const GRAB_PIXELS = 12;
 const MOST_SEGMENTS = 12_000; // drawn in a moment even without a graphics card
 const MOST_LINES = 1500;
@@ -31,7 +31,7 @@ export class ParallelPlot {
       press: (at) => this.#press(at),
       click: (at) => this.#click(at),
       hover: (at) => designs.mark("hovered", at && !this.#axisAt(at) ? this.#trialAt(at) : null),
-      release: () => (designs.isDragging = false),
+      release: () => designs.restyle({ isDragging: false }),
     });
   }
 
@@ -39,7 +39,8 @@ export class ParallelPlot {
   draw(columns) {
     const { designs } = this;
     const room = this.element.clientWidth - PLOT.left - PLOT.right;
-    const gap = Math.max(PLOT.narrowest, room / Math.max(1, columns.length - 1));
+    const longest = Math.max(...columns.map((column) => textWidth(column.name)));
+    const gap = Math.max(clamp(longest / 2 + 4, ...PLOT.narrowestGap), room / Math.max(1, columns.length - 1));
     const width = PLOT.left + PLOT.right + Math.max(room, gap * (columns.length - 1));
     this.#axes = columns.map((column, at) => {
       const ends = column.better === "min" ? [PLOT.top, PLOT.bottom] : [PLOT.bottom, PLOT.top];
@@ -47,7 +48,9 @@ export class ParallelPlot {
       return { column, x, scale: makeScale(column, column.extent, ...ends) };
     });
     const most = Math.min(MOST_LINES, Math.round(MOST_SEGMENTS / columns.length));
-    const greyFor = designs.brushes.size ? [designs.version, width, ...columns.map((column) => column.offset)].join() : "";
+    const greyFor = designs.brushes.size
+      ? [designs.version, width, ...columns.map((column) => column.offset)].join()
+      : "";
     if (greyFor !== this.#greyDrawnFor) {
       const rows = greyFor ? designs.order.slice(0, most / 2) : [];
       this.#stroke(blankCanvas(this.#grey, width, PLOT.height), rows, () => UNSELECTED_SHADE, 0.3);
@@ -56,10 +59,14 @@ export class ParallelPlot {
     this.#drawn = designs.selected.slice(0, most);
     this.#stroke(blankCanvas(this.#lines, width, PLOT.height), this.#drawn, designs.shading(), 1);
     Object.assign(this.#overlay.style, { width: `${width}px`, height: `${PLOT.height}px` });
-    const isCrowded = columns.some((column) => textWidth(column.name) > gap - 8);
+    const isCrowded = longest > gap - 8;
     fill(
       this.#frame,
-      svg("text", { class: "hint", transform: `translate(14 ${PLOT.top}) rotate(-90)`, "text-anchor": "end" }, "better →"),
+      svg(
+        "text",
+        { class: "hint", transform: `translate(14 ${PLOT.top}) rotate(-90)`, "text-anchor": "end" },
+        "better →",
+      ),
       this.#axes.map((axis, at) => this.#axis(axis, gap, isCrowded, at % 2, width)),
     );
     this.drawMarks();
@@ -91,7 +98,10 @@ export class ParallelPlot {
   }
 
   #brushPixels({ column, scale }) {
-    return this.designs.brushes.get(column)?.map(scale.at).sort((a, b) => a - b);
+    return this.designs.brushes
+      .get(column)
+      ?.map(scale.at)
+      .sort((a, b) => a - b);
   }
 
   #axis(axis, gap, isCrowded, isOdd, width) {
@@ -102,16 +112,31 @@ export class ParallelPlot {
     const half = textWidth(name) / 2;
     const tick = (value) => [
       svg("line", { x1: -4, x2: 0, y1: scale.at(value), y2: scale.at(value) }),
-      svg("text", { class: "tick", x: -8, y: scale.at(value) + 4, "text-anchor": "end" }, fitted(scale.label(value), Math.min(gap + 8, 90))),
+      svg(
+        "text",
+        { class: "tick", x: -8, y: scale.at(value) + 4, "text-anchor": "end" },
+        fitted(scale.label(value), Math.min(gap + 8, 90)),
+      ),
     ];
     return svg(
       "g",
       { class: `axis ${column.role}`, transform: `translate(${x} 0)`, "data-name": column.name },
-      svg("text", { class: "name", x: clamp(x, half, width - half) - x, y: isCrowded && isOdd ? 14 : 30 }, name, svg("title", {}, column.name)),
+      svg(
+        "text",
+        { class: "name", x: clamp(x, half, width - half) - x, y: isCrowded && isOdd ? 14 : 30 },
+        name,
+        svg("title", {}, column.name),
+      ),
       svg("text", { class: "hint", y: 45, "text-anchor": "middle" }, fitted(axisNote(column), Math.min(gap, 110))),
       svg("line", { y1: PLOT.top, y2: PLOT.bottom }),
       scale.ticks.map(tick),
-      svg("rect", { class: "grab", x: -GRAB_PIXELS, width: 2 * GRAB_PIXELS, y: PLOT.top - 10, height: PLOT.bottom - PLOT.top + 20 }),
+      svg("rect", {
+        class: "grab",
+        x: -GRAB_PIXELS,
+        width: 2 * GRAB_PIXELS,
+        y: PLOT.top - 10,
+        height: PLOT.bottom - PLOT.top + 20,
+      }),
       band && svg("rect", { class: "brush", x: -6, width: 12, rx: 3, y: band[0] - 1, height: band[1] - band[0] + 2 }),
     );
   }

@@ -7,7 +7,7 @@ const LARGEST_DRAWN = 1e307;
 
 function roundStep(rough) {
   const power = 10 ** Math.floor(Math.log10(rough));
-  return power * ([1, 2, 5].find((factor) => rough <= factor * power * 1.2) ?? 10);
+  return power * ([1, 2, 5].find((factor) => rough <= factor * power * 1.4) ?? 10);
 }
 
 function linearRange(low, high, wanted, whole) {
@@ -40,12 +40,17 @@ export function makeScale(column, [low, high], start, end, wantedTicks = 5) {
     range = { low: -0.5, high: column.choices.length - 0.5, ticks: sparse(0, column.choices.length - 1, 14) };
   } else if (isLog) {
     const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
-    range = { low: first, high: last, ticks: sparse(first, last, wantedTicks + 2).map((power) => Number(`1e${power}`)) };
+    range = {
+      low: first,
+      high: last,
+      ticks: sparse(first, last, wantedTicks + 2).map((power) => Number(`1e${power}`)),
+    };
   } else {
     range = linearRange(low, high, wantedTicks, column.whole);
   }
   const largest = isLog && range.low < -3 ? Infinity : Math.max(...range.ticks.map(Math.abs));
-  const share = (value) => clamp(((isLog ? Math.log10(Math.max(0, value)) : value) - range.low) / (range.high - range.low), 0, 1);
+  const share = (value) =>
+    clamp(((isLog ? Math.log10(Math.max(0, value)) : value) - range.low) / (range.high - range.low), 0, 1);
   return {
     ticks: range.ticks,
     share,
@@ -75,7 +80,8 @@ const RAMP = [
 export const SHADES = Array.from({ length: 32 }, (_, at) => {
   const along = (at / 31) * (RAMP.length - 1);
   const from = Math.min(Math.floor(along), RAMP.length - 2);
-  const mix = (channel) => Math.round(RAMP[from][channel] + (along - from) * (RAMP[from + 1][channel] - RAMP[from][channel]));
+  const mix = (channel) =>
+    Math.round(RAMP[from][channel] + (along - from) * (RAMP[from + 1][channel] - RAMP[from][channel]));
   return `rgb(${mix(0)} ${mix(1)} ${mix(2)})`;
 });
 

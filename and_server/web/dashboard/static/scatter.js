@@ -25,13 +25,14 @@ export class ScatterPlot {
     watchPointer(this.#overlay, {
       press: (from) => (to) => {
         const { x, y } = this.scales;
-        const range = (scale, ...ends) => (scale.valueAt(ends[0]) === scale.valueAt(ends[1]) ? null : ends.map(scale.valueAt));
+        const range = (scale, ...ends) =>
+          scale.valueAt(ends[0]) === scale.valueAt(ends[1]) ? null : ends.map(scale.valueAt);
         designs.isDragging = true;
         designs.brush([this.pair[0], range(x, from.x, to.x)], [this.pair[1], range(y, from.y, to.y)]);
       },
       click: (at) => designs.mark("opened", this.#trialAt(at)),
       hover: (at) => designs.mark("hovered", at && this.#trialAt(at)),
-      release: () => (designs.isDragging = false),
+      release: () => designs.restyle({ isDragging: false }),
     });
   }
 
@@ -39,7 +40,11 @@ export class ScatterPlot {
     const { designs, pair } = this;
     this.#offer(designs.columns);
     const width = this.#plot.clientWidth;
-    this.scales = drawGrid(this.#grid, width, ...pair.map((column) => ({ column, extent: column.extent, title: column.name })));
+    this.scales = drawGrid(
+      this.#grid,
+      width,
+      ...pair.map((column) => ({ column, extent: column.extent, title: column.name })),
+    );
     const context = blankCanvas(this.#canvas, width, GRID_HEIGHT);
     const dots = (rows, shadeOf, alpha) => {
       const radius = clamp(45 / Math.sqrt(rows.length), 1.6, 4);
@@ -73,7 +78,13 @@ export class ScatterPlot {
     fill(
       this.#overlay,
       pair.some((column) => designs.brushes.has(column)) &&
-        svg("rect", { class: "brush area", x: across[0], width: across[1] - across[0], y: up[1], height: up[0] - up[1] }),
+        svg("rect", {
+          class: "brush area",
+          x: across[0],
+          width: across[1] - across[0],
+          y: up[1],
+          height: up[0] - up[1],
+        }),
       designs.marked().map(ring),
     );
   }

@@ -33,7 +33,8 @@ export const fetchStudies = async (page) => (await getFromServer("studies", { pa
 export function liveSource(study) {
   return {
     isLive: true,
-    frame: async (epoch, since) => decodeFrame(await (await getFromServer("study", { study, epoch, since })).arrayBuffer()),
+    frame: async (epoch, since) =>
+      decodeFrame(await (await getFromServer("study", { study, epoch, since })).arrayBuffer()),
     trial: async (id) => (await getFromServer("trial", { study, id })).json(),
   };
 }

@@ -9,7 +9,12 @@ function studyLine(study, now) {
   return el(
     "a",
     { class: "card study", href: `?${new URLSearchParams({ study: study.name })}` },
-    el("div", {}, el("div", { class: "heading" }, el("h3", {}, study.name), statePill(study, now)), el("p", { class: "note" }, shapeText(study))),
+    el(
+      "div",
+      {},
+      el("div", { class: "heading" }, el("h3", {}, study.name), statePill(study, now)),
+      el("p", { class: "note" }, shapeText(study)),
+    ),
     fact("Simulations", progressText(study), progressBar(study)),
     fact("Time left", study.done ? "–" : timeLeft(study, now)[0]),
     fact("Running", count(study.running)),
@@ -19,7 +24,11 @@ function studyLine(study, now) {
 }
 
 export function drawStudies(holder, { studies, nextPage, now }) {
-  const start = ["Start one with ", el("code", {}, "and-server run study.toml"), ", or create one from a client. It will appear here."];
+  const start = [
+    "Start one with ",
+    el("code", {}, "and-server run study.toml"),
+    ", or create one from a client. It will appear here.",
+  ];
   refill(
     holder,
     el("div", { class: "heading" }, el("h1", {}, "Studies")),

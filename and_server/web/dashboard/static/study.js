@@ -14,11 +14,25 @@ import { TradeOffs } from "./tradeoffs.js";
 function whyNoDesigns({ study, failures }) {
   if (allFailed(study)) {
     const reason = failures[0] && ["The most common reason is ", el("q", {}, failures[0].summary), ". "];
-    const advice = ["Open the latest failure below for its log and folder. ", el("code", {}, "and-server check"), " tries the simulator once."];
-    return emptyState(study.failed > 1 ? `All ${count(study.failed)} simulations failed` : "The first simulation failed", reason, advice);
+    const advice = [
+      "Open the latest failure below for its log and folder. ",
+      el("code", {}, "and-server check"),
+      " tries the simulator once.",
+    ];
+    return emptyState(
+      study.failed > 1 ? `All ${count(study.failed)} simulations failed` : "The first simulation failed",
+      reason,
+      advice,
+    );
   }
-  if (study.running) return emptyState("No results yet", "The trade-offs appear here when the first simulation finishes.");
-  return emptyState("No results yet", "Start workers with ", el("code", {}, "and-server worker"), ", or ask for trials from a client.");
+  if (study.running)
+    return emptyState("No results yet", "The trade-offs appear here when the first simulation finishes.");
+  return emptyState(
+    "No results yet",
+    "Start workers with ",
+    el("code", {}, "and-server worker"),
+    ", or ask for trials from a client.",
+  );
 }
 
 export class StudyPage {
@@ -39,8 +53,23 @@ export class StudyPage {
     this.convergence = new ConvergencePlot(designs.objectives, frame.convergence.isEstimate);
     this.activity = new Activity(frame.study.constraints > 0, (id) => designs.mark("opened", id));
     this.panel = new TrialPanel(designs, source);
-    this.plots = el("div", { class: "stack" }, tradeOffs.element, el("div", { class: "row" }, scatter.element, this.convergence.element), table.element);
-    const page = el("div", { class: "stack" }, this.#heading, this.#tiles, this.#notices, this.#empty, this.plots, this.activity.element);
+    this.plots = el(
+      "div",
+      { class: "stack" },
+      tradeOffs.element,
+      el("div", { class: "row" }, scatter.element, this.convergence.element),
+      table.element,
+    );
+    const page = el(
+      "div",
+      { class: "stack" },
+      this.#heading,
+      this.#tiles,
+      this.#notices,
+      this.#empty,
+      this.plots,
+      this.activity.element,
+    );
     this.element = el("div", { class: "beside" }, page, this.panel.element, this.#lag);
     let width = null;
     new ResizeObserver(() => {
@@ -52,7 +81,12 @@ export class StudyPage {
   take(frame) {
     const { study, now } = (this.frame = frame);
     this.designs.take(frame);
-    refill(this.#heading, el("h1", {}, study.name), statePill(study, now), el("p", { class: "note" }, shapeText(study)));
+    refill(
+      this.#heading,
+      el("h1", {}, study.name),
+      statePill(study, now),
+      el("p", { class: "note" }, shapeText(study)),
+    );
     drawTiles(this.#tiles, frame);
     this.activity.draw(frame);
     this.#drawNotices();
@@ -73,12 +107,26 @@ export class StudyPage {
     this.table.isPartial = isPartial;
     refill(
       this.#notices,
-      front.nothingFeasible && !study.feasible &&
-        notice("warning", study.done ? "Nothing is feasible." : "Nothing is feasible yet.", `Shown instead: the ${counted(held, "design")} with the least violation.`),
+      front.nothingFeasible &&
+        !study.feasible &&
+        notice(
+          "warning",
+          study.done ? "Nothing is feasible." : "Nothing is feasible yet.",
+          `Shown instead: the ${counted(held, "design")} with the least violation.`,
+        ),
       front.isCut &&
-        notice("warning", "The front is too large for this page.", `These are its latest ${count(front.size)} designs; "and-server export --front" gives it exactly.`),
-      !this.source.isLive && held < front.size &&
-        notice("", "The front is thinned.", `This report holds the ${count(held)} most different of its ${count(front.size)} designs, chosen by AnD.`),
+        notice(
+          "warning",
+          "The front is too large for this page.",
+          `These are its latest ${count(front.size)} designs; "and-server export --front" gives it exactly.`,
+        ),
+      !this.source.isLive &&
+        held < front.size &&
+        notice(
+          "",
+          "The front is thinned.",
+          `This report holds the ${count(held)} most different of its ${count(front.size)} designs, chosen by AnD.`,
+        ),
     );
     const lag = isBehind
       ? `The front covers ${count(front.covered)} of ${count(study.results)} results. Workers come first on a busy server.`

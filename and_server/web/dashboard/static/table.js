@@ -6,6 +6,7 @@ import { card, el, fill, refill } from "./dom.js";
 import { breaksRule, clamp, count, exact, valueText } from "./format.js";
 
 const PAGE_ROWS = 10;
+const MOST_COLUMNS = 150;
 
 export class DesignTable {
   #head = el("tr");
@@ -43,19 +44,41 @@ export class DesignTable {
 
   draw() {
     const { designs } = this;
-    const columns = [TRIAL_COLUMN, ...designs.columns];
+    // A page that got shorter would scroll under the drag.
+    this.element.style.minHeight = designs.isDragging ? `${this.element.offsetHeight}px` : "";
+    const columns = [TRIAL_COLUMN, ...designs.columns.slice(0, MOST_COLUMNS)];
     const sort = columns.includes(this.#sort?.column) ? this.#sort : this.#bestFirst(columns[1]);
     this.#drawHead(columns, sort);
     const rows = (this.#rows = this.#allSorted(sort).filter((row) => designs.isSelected[row]));
     this.#page = clamp(this.#page, 0, Math.ceil(rows.length / PAGE_ROWS) - 1);
     const first = this.#page * PAGE_ROWS;
     const shown = [...rows.slice(first, first + PAGE_ROWS)];
+    for (const line of this.#body.children) line.removeAttribute("class");
     refill(
       this.#body,
-      shown.map((row) => el("tr", { "data-id": designs.id(row) }, columns.map((column) => this.#cell(row, column)))),
-      !rows.length && el("tr", {}, el("td", { class: "nothing", colspan: columns.length }, "No design is within all the limits. Widen or clear one.")),
+      shown.map((row) =>
+        el(
+          "tr",
+          { "data-id": designs.id(row) },
+          columns.map((column) => this.#cell(row, column)),
+        ),
+      ),
+      !rows.length &&
+        el(
+          "tr",
+          {},
+          el(
+            "td",
+            { class: "nothing", colspan: columns.length },
+            "No design is within all the limits. Widen or clear one.",
+          ),
+        ),
     );
-    this.#range.textContent = rows.length ? `${count(first + 1)}–${count(first + shown.length)} of ${count(rows.length)}` : "";
+    this.#range.textContent = rows.length
+      ? `${count(first + 1)}–${count(first + shown.length)} of ${count(rows.length)}`
+      : "";
+    if (designs.columns.length > MOST_COLUMNS)
+      this.#range.append(` · the first ${MOST_COLUMNS} columns; the CSV has all`);
     this.#previous.disabled = !first;
     this.#next.disabled = first + PAGE_ROWS >= rows.length;
     this.#download.disabled = !rows.length;
@@ -65,8 +88,7 @@ export class DesignTable {
   drawMarks() {
     for (const line of this.#body.children) {
       const marks = ["opened", "hovered"].filter((key) => Number(line.dataset.id) === this.designs[key]);
-      if (marks.length) line.className = marks.join(" ");
-      else line.removeAttribute("class");
+      line.className = marks.join(" ");
     }
   }
 
@@ -94,14 +116,19 @@ export class DesignTable {
   }
 
   #drawHead(columns, sort) {
-    if (this.#headedFor !== columns.length) {
-      this.#headedFor = columns.length;
+    if (this.#headedFor !== this.designs.columns.length) {
+      this.#headedFor = this.designs.columns.length;
       const heading = (column) => {
         const onclick = () => {
-          this.#sort = this.#shownSort.column === column ? { column, sign: -this.#shownSort.sign } : this.#bestFirst(column);
+          this.#sort =
+            this.#shownSort.column === column ? { column, sign: -this.#shownSort.sign } : this.#bestFirst(column);
           this.#turn(-Infinity);
         };
-        return el("th", { class: column.role, scope: "col" }, el("button", { title: column.name, onclick }, column.name));
+        return el(
+          "th",
+          { class: column.role, scope: "col" },
+          el("button", { title: column.name, onclick }, column.name),
+        );
       };
       fill(this.#head, columns.map(heading));
     }

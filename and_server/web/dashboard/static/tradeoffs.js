@@ -31,7 +31,13 @@ export class TradeOffs {
       toggle("Constraints", constraints, showsConstraints),
       toggle("Variables", variables, fits(objectives, showsConstraints ? constraints : [], variables)),
     ];
-    const tools = el("div", { class: "tools" }, this.toggles.map(({ element }) => element), this.#colours, this.#key);
+    const tools = el(
+      "div",
+      { class: "tools" },
+      this.toggles.map(({ element }) => element),
+      this.#colours,
+      this.#key,
+    );
     const foot = el("footer", {}, this.limits.element, this.#note);
     this.element = card("tradeoffs", ["Trade-offs", this.#tally], tools, this.plot.element, foot);
   }
@@ -63,9 +69,18 @@ export class TradeOffs {
     const { designs } = this;
     if (this.#menuSize !== designs.columns.length) {
       this.#menuSize = designs.columns.length;
-      fill(this.#colours, columnMenu("Colour", designs.columns, designs.colourColumn, (colourColumn) => designs.restyle({ colourColumn })));
+      fill(
+        this.#colours,
+        columnMenu("Colour", designs.columns, designs.colourColumn, (colourColumn) =>
+          designs.restyle({ colourColumn }),
+        ),
+      );
     }
-    const [from, to] = designs.colourColumn.better ? ["worse", "better"] : designs.colourColumn.choices ? ["first", "last"] : ["low", "high"];
+    const [from, to] = designs.colourColumn.better
+      ? ["worse", "better"]
+      : designs.colourColumn.choices
+        ? ["first", "last"]
+        : ["low", "high"];
     refill(this.#key, from, el("i", { style: { background: `linear-gradient(90deg, ${SHADES.join()})` } }), to);
   }
 }
