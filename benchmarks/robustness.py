@@ -15,8 +15,8 @@ def report(plan, history):
     events = Counter(event["event"] for event in history.events)
     trials = [trial for study in history.studies.values() for trial in study.trials.values()]
     figures = {
-        "faults": len(plan.faults),
-        **{f"  {name}": count for name, count in sorted(Counter(f.__name__ for f in plan.faults).items())},
+        "faults": len(history.faults),
+        **{f"  {name}": count for name, count in sorted(Counter(f.__name__ for f in history.faults).items())},
         "studies": len(history.studies),
         "acknowledged asks": events["asked"],
         "acknowledged results and failures": events["told"],

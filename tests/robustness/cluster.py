@@ -7,8 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
 from tests.robustness.disk import fillable_disk
 from tests.robustness.journal import journal_bytes
 from tests.robustness.proxy import Proxy, Replies
@@ -66,14 +64,6 @@ class Cluster:
         self._stack.callback(worker.wait)
         self._stack.callback(worker.kill)
         return worker
-
-    def database_writers(self):
-        if self.postgres is None:
-            return [psutil.Process(server.process.pid) for server in self.servers]
-        with suppress(FileNotFoundError):
-            pid = (self.postgres.folder / "data" / "postmaster.pid").read_text().split()[0]
-            return [postmaster := psutil.Process(int(pid)), *postmaster.children()]
-        return []
 
     def restart_postgres(self, while_down=lambda: None):
         with suppress(subprocess.CalledProcessError):  # a full disk may have ended it already

@@ -3,9 +3,7 @@
 import errno
 import resource
 import subprocess
-from contextlib import contextmanager, suppress
-
-import psutil
+from contextlib import contextmanager
 
 
 class SmallDisk:
@@ -17,7 +15,7 @@ class SmallDisk:
         self.folder = folder
 
     @contextmanager
-    def full(self, _writers):
+    def full(self, _server_pids):
         assert self.folder.is_mount(), "refusing to fill a disk that is not ours"
         ballast = self.folder / "ballast"
         with ballast.open("wb", buffering=0) as file:
@@ -38,22 +36,20 @@ class SmallDisk:
 
 
 class LimitedFiles:
-    """Where mounting is not permitted: the database's processes may not write to any file."""
+    """Where mounting is not permitted: the servers may not write to any file. It does not reach PostgreSQL."""
 
-    description = "a file-size limit of zero on the processes that write the database"
+    description = "a file-size limit of zero on the servers"
 
     def __init__(self, folder):
         self.folder = folder
 
     @contextmanager
-    def full(self, writers):
+    def full(self, server_pids):
         usual, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
 
         def limit(size=0):
-            with suppress(psutil.NoSuchProcess):
-                for process in writers():
-                    with suppress(psutil.NoSuchProcess):
-                        process.rlimit(resource.RLIMIT_FSIZE, (size, hard))
+            for pid in server_pids:
+                resource.prlimit(pid, resource.RLIMIT_FSIZE, (size, hard))
 
         try:
             limit()
@@ -64,7 +60,7 @@ class LimitedFiles:
 
 @contextmanager
 def fillable_disk(folder, megabytes, mount=True):
-    """`disk.full(writers)` yields a function that takes whatever room has come free since."""
+    """`disk.full(server_pids)` yields a function that takes whatever room has come free since."""
     folder.mkdir()
     command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "and-server-faults", folder]
     if not mount or subprocess.run(command, capture_output=True).returncode:

@@ -51,7 +51,7 @@ def restart_postgres(cluster, random):
 
 
 def fill_disk(cluster, random):
-    with cluster.disk.full(cluster.database_writers) as keep_full:
+    with cluster.disk.full([server.process.pid for server in cluster.servers]) as keep_full:
         _wait_for_storage_failures(cluster, keep_full)
     if cluster.postgres:  # it gives up for good if it cannot write its log
         cluster.restart_postgres()

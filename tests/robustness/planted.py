@@ -49,7 +49,8 @@ def forget_designs():
     read = live.stored_fingerprints
 
     def only_when_catching_up(db, study, after_id, last_id):
-        return read(db, study, after_id if after_id or last_id < 12 else last_id, last_id)
+        just_started = after_id == 0 and last_id > 12  # not one that meets a new study
+        return read(db, study, last_id if just_started else after_id, last_id)
 
     live.stored_fingerprints = only_when_catching_up
 

@@ -9,6 +9,7 @@ from random import Random
 
 from tests.robustness.checker import Stored, Violation, check, read_storage
 from tests.robustness.cluster import Cluster
+from tests.robustness.faults import fill_disk
 from tests.robustness.journal import read_journals
 
 
@@ -26,6 +27,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class History:
+    faults: list
     events: list[dict]
     studies: dict[str, Stored]
     violations: list[Violation]
@@ -40,7 +42,9 @@ def run(plan, on_fault=lambda number, fault: None):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="and-faults-")))
         folder.chmod(0o711)  # PostgreSQL may run as another user
         cluster = Cluster(stack, folder, plan)
-        for number, fault in enumerate(plan.faults, start=1):
+        can_fill = cluster.postgres is None or cluster.disk.folder.is_mount()
+        faults = [fault for fault in plan.faults if can_fill or fault is not fill_disk]
+        for number, fault in enumerate(faults, start=1):
             cluster.wait_for_work()
             time.sleep(random.uniform(0, 0.1))
             on_fault(number, fault)
@@ -54,6 +58,5 @@ def run(plan, on_fault=lambda number, fault: None):
             if "Traceback" in text:
                 violations.append(Violation("traceback", name, text[text.index("Traceback") :][:3_000]))
         replies = cluster.replies
-        return History(
-            events, studies, violations, replies.dropped, replies.storage_failures, cluster.disk.description
-        )
+        disk = cluster.disk.description if can_fill else "left out, since no tmpfs is mounted"
+        return History(faults, events, studies, violations, replies.dropped, replies.storage_failures, disk)
