@@ -13,7 +13,9 @@ class Features:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._numeric = np.flatnonzero(space.free & ~space.categorical)
-        self._choices = [(c, space.variables[c].choices) for c in np.flatnonzero(space.free & space.categorical)]
+        self._choices = [
+            (c, space.variables[c].choices) for c in np.flatnonzero(space.free & space.categorical)
+        ]
         self.count = len(self._numeric) + sum(min(choices, _LONGEST_CODE) for _, choices in self._choices)
 
     def __call__(self, x: Floats) -> Floats:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from and_server.core.search import Floats
-from and_server.core.surrogate.knobs import K
 from and_server.core.surrogate.model import Forecast
 
 Volumes = NDArray[np.float32]  # a row for each design and a column for each ray
 
-_FURTHEST = 3.0  # in units of the box; its 64th power fits single precision
+_RAYS = 512
+_FURTHEST = 3.0  # in units of the box; its powers fit single precision
 
 
 def _directions(count: int, objectives: int, rng: np.random.Generator) -> Floats:
@@ -33,8 +33,10 @@ def _directions(count: int, objectives: int, rng: np.random.Generator) -> Floats
 class Rays:
     def __init__(self, ideal: Floats, reference: Floats, floors: Floats, rng: np.random.Generator) -> None:
         self._reference, self._extent = reference, reference - ideal
-        slopes = 1 / _directions(K("rays", 512), len(ideal), rng).T
-        self._factors = np.stack([slopes, slopes * rng.standard_normal(slopes.shape)], axis=1).astype(np.float32)
+        slopes = 1 / _directions(_RAYS, len(ideal), rng).T
+        self._factors = np.stack([slopes, slopes * rng.standard_normal(slopes.shape)], axis=1).astype(
+            np.float32
+        )
         ends = (((reference - floors) / self._extent)[:, None] * slopes).min(axis=0)
         self._ends = np.minimum(ends, _FURTHEST).astype(np.float32)
 

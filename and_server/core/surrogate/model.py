@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from and_server.core.search import Floats, Indices, Mask, Results
+from and_server.core.search import Floats, Indices, Mask
+from and_server.core.surrogate.evidence import Evidence
 from and_server.core.surrogate.features import Features
-from and_server.core.surrogate.knobs import K
 from and_server.core.surrogate.process import Process, Tuning
 
 _MOST_CONSTRAINTS = 24  # the rest share one model
 _MOST_FAILURES = 128
+_FEW_RESULTS = 80  # up to here a fit is cheap and each result moves it, so it takes two steps
 _FAILURES, _OTHER_CONSTRAINTS = -1, -2  # keys of tunings; the others are columns
+_CAUTION = 3  # a failure teaches nothing of the outputs, so its risk weighs more than its chance
 
 
 @dataclass(frozen=True)
@@ -35,77 +37,96 @@ class Forecast:
         return Forecast(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
-def within_one(values: Floats) -> Floats:
-    """Each column divided by its largest size, so that sums and squares cannot overflow."""
-    sizes = np.abs(values).max(axis=0)
-    scaled: Floats = values / np.where(sizes > 0, sizes, 1.0)
-    return scaled
+def _remoteness(features: Floats, centre: Floats) -> Floats:
+    """The squared distance from the good designs, from 0 to 1.
+
+    Variables that each matter little look idle to a process, and the search would then push them to their
+    bounds. As one more input, this shows what they matter together.
+    """
+    squares: Floats = ((features - centre) ** 2).sum(axis=1) / (np.maximum(centre, 1 - centre) ** 2).sum()
+    return squares
 
 
 class Model:
     def __init__(
-        self, features: Features, known: Results, rows: Indices, failed: Floats, tunings: dict[int, Tuning]
+        self, features: Features, evidence: Evidence, rows: Indices, tunings: dict[int, Tuning]
     ) -> None:
-        """Learn from these `rows` of `known`, whose outputs lie within [-1, 1]."""
-        self._features = features
+        """Learn from these `rows` of the known results, starting from the last model's `tunings`."""
+        self.features = features
         self.tunings: dict[int, Tuning] = {}
-        sample = known[rows]
-        inputs = features(sample.x)
-        effort = K("effort", 2) if len(rows) < K("effn", 80) else 1
-
-        def fit(key: int, values: Floats, at: Floats = inputs) -> Process | None:
-            if np.ptp(values) < 1e-100:
-                return None
-            process = Process(at, values, tunings.get(key), effort)
-            self.tunings[key] = process.tuning
-            return process
+        self._earlier, self._effort = tunings, 2 if len(rows) < _FEW_RESULTS else 1
+        self._centre = features(evidence.known.x[evidence.elite]).mean(axis=0)
+        sample = evidence.known[rows]
+        inputs = self._inputs(sample.x)
 
         self._constants = sample.objectives[0]
-        self._objectives = {j: p for j, values in enumerate(sample.objectives.T) if (p := fit(j, values))}
+        fitted = enumerate(
+            self._fit(column, inputs, values) for column, values in enumerate(sample.objectives.T)
+        )
+        self._objectives = {column: process for column, process in fitted if process}
         self.floors = np.full(len(self._constants), -np.inf)
-        self.smoothed, self.left_out = known.objectives.copy(), sample.objectives.copy()
+        self.smoothed = evidence.known.objectives.copy()  # without the noise, as far as the model can tell
+        misfits = []
         for column, process in self._objectives.items():
-            if K("smooth", 1):
-                self.smoothed[rows, column] = process.smoothed
-            self.left_out[:, column] = process.left_out
-            if process.floored:
+            self.smoothed[rows, column] = process.smoothed
+            misfits.append(_misfit(sample.objectives[:, column], process.left_out))
+            if process.stops_at_zero:
                 self.floors[column] = 0.0
+        self.misfit = float(np.mean(misfits)) if misfits else 0.0
+        self._limits = self._fit_limits(inputs, sample.margins)
+        self._failures = self._fit_failures(inputs, evidence.failed[-_MOST_FAILURES:])
 
-        # A constraint that no result has broken needs no model.
-        broken = (sample.margins > 0).sum(axis=0)
-        columns = np.argsort(-broken, kind="stable")[: np.count_nonzero(broken)]
-        limits = [fit(len(self._constants) + int(c), sample.margins[:, c]) for c in columns[:_MOST_CONSTRAINTS]]
-        if len(columns) > _MOST_CONSTRAINTS:
-            limits.append(fit(_OTHER_CONSTRAINTS, sample.margins[:, columns[_MOST_CONSTRAINTS:]].max(axis=1)))
-        self._limits = [process for process in limits if process and K("cons", 1)]
+    def _inputs(self, x: Floats) -> Floats:
+        features = self.features(x)
+        return np.column_stack([features, _remoteness(features, self._centre)])
 
-        failed = failed[-_MOST_FAILURES:]
-        self._failures = None
-        if len(failed) and K("fail", 1):
-            labels = np.repeat([0.0, 1.0], [len(inputs), len(failed)])
-            self._failures = Process(
-                np.concatenate([inputs, features(failed)]), labels, tunings.get(_FAILURES), effort
-            )
-            self.tunings[_FAILURES] = self._failures.tuning
+    def _fit(self, key: int, inputs: Floats, values: Floats) -> Process | None:
+        if np.ptp(values) < 1e-100:
+            return None
+        process = Process(inputs, values, self._earlier.get(key), self._effort)
+        self.tunings[key] = process.tuning
+        return process
+
+    def _fit_limits(self, inputs: Floats, margins: Floats) -> list[Process]:
+        """A constraint that no result has broken needs no model."""
+        broken = (margins > 0).sum(axis=0)
+        columns = np.argsort(-broken, kind="stable")[: np.count_nonzero(broken)].tolist()
+        limits = [
+            self._fit(len(self._constants) + c, inputs, margins[:, c]) for c in columns[:_MOST_CONSTRAINTS]
+        ]
+        if others := columns[_MOST_CONSTRAINTS:]:
+            limits.append(self._fit(_OTHER_CONSTRAINTS, inputs, margins[:, others].max(axis=1)))
+        return [process for process in limits if process]
+
+    def _fit_failures(self, inputs: Floats, failed: Floats) -> Process | None:
+        labels = np.repeat([0.0, 1.0], [len(inputs), len(failed)])
+        return self._fit(_FAILURES, np.concatenate([inputs, self._inputs(failed)]), labels)
 
     def forecast(self, x: Floats, with_doubt: bool = False) -> Forecast:
-        """Without doubt it is quicker, and leaves `doubt` and `log_chance` at zero."""
-        inputs = self._features(x)
+        """Without doubt it is quicker, and only `objectives` and `violation` hold."""
+        inputs = self._inputs(x)
         objectives = np.tile(self._constants, (len(x), 1))
         doubt, violation, log_chance = np.zeros_like(objectives), np.zeros(len(x)), np.zeros(len(x))
         for column, process in self._objectives.items():
             means, deviations = process.predict(inputs, with_doubt)
             objectives[:, column] = process.undo(means)
             if with_doubt:
-                doubt[:, column] = objectives[:, column] - process.undo(means - K("doubt", 1.0) * deviations)
+                doubt[:, column] = objectives[:, column] - process.undo(means - deviations)
         for process in self._limits:
             means, deviations = process.predict(inputs, with_doubt)
-            excess = means - process.warp(0.0)
+            excess = means - process.threshold
             violation += np.maximum(excess, 0.0) / process.spread
             if with_doubt:
                 log_chance += log_ndtr(-excess / deviations)
         if self._failures:
             risk = self._failures.undo(self._failures.predict(inputs, False)[0])
             violation += np.maximum(risk - 0.5, 0.0)
-            log_chance += K("failpow", 3) * np.log(np.clip(1 - risk, 1e-3, 1.0))
+            log_chance += _CAUTION * np.log(np.clip(1 - risk, 1e-3, 1.0))
         return Forecast(x, objectives, doubt, violation, log_chance)
+
+
+def _misfit(actual: Floats, left_out: Floats) -> float:
+    """The mean error on a result that the model has not seen, as a share of the results' spread."""
+    levels = np.unique(actual)
+    spread = np.median(np.abs(levels - np.median(levels)))
+    return float(np.minimum(np.abs(left_out - actual), spread).mean() / spread)

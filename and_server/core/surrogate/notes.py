@@ -30,16 +30,15 @@ class Notes:
         )
 
     @classmethod
-    def unpack(cls, data: bytes, variables: int, features: int) -> "Notes":
+    def unpack(cls, data: bytes, variables: int, parameters: int) -> "Notes":
         """Notes of another version or shape read as none, which costs one slower ask."""
         if len(data) >= _HEADER.size:
             version, design_count, queued, tuned = _HEADER.unpack_from(data)
-            width = 2 * features + 1
             keys_at = _HEADER.size + 8 * queued * variables
-            if version == _VERSION and len(data) == keys_at + tuned * (2 + 4 * width):
+            if version == _VERSION and len(data) == keys_at + tuned * (2 + 4 * parameters):
                 queue = np.frombuffer(data[_HEADER.size : keys_at], "<f8").reshape(queued, variables)
                 keys = np.frombuffer(data[keys_at : keys_at + 2 * tuned], "<i2").tolist()
-                values = np.frombuffer(data[keys_at + 2 * tuned :], "<f2").reshape(tuned, 2, width)
+                values = np.frombuffer(data[keys_at + 2 * tuned :], "<f2").reshape(tuned, 2, parameters)
                 tunings = {key: Tuning(*pair) for key, pair in zip(keys, values.astype(float), strict=True)}
                 return cls(design_count, queue, tunings)
         return cls(0, np.empty((0, variables)), {})

@@ -11,13 +11,14 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import nnls
 
-from and_server.core.search import Floats
+from and_server.core.search import Floats, Mask
 from and_server.core.surrogate.features import squared_distances
-from and_server.core.surrogate.knobs import K
-from and_server.core.surrogate.warping import Warps
+from and_server.core.surrogate.warping import FEWEST_LEVELS, Warps
 
 _TINY = 1e-280
-_FEWEST_ABOVE_FLOOR = 5
+_FIRST_STEPS = 10
+_MOST_RETRIES = 8
+_LENGTH_PACE, _BEND_PACE, _NOISE_PACE = 1.0, 1.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,11 @@ class _Prior:
         def each(length: float, bend: float, noise: float) -> Floats:
             return np.append(np.repeat([length, bend], features), noise)
 
-        self.mean = each(K("l0", 0.5) - 0.5 * math.log(features), 0.0, -10.0)
-        self.spread = each(K("ls", 1.5), K("bs", 1.5), 6.0)
-        self.lowest = each(-7.0, -5.0, K("nug", -22.0))
+        self.mean = each(0.5 - 0.5 * math.log(features), 0.0, -10.0)
+        self.spread = each(1.5, 1.5, 6.0)
+        self.lowest = each(-7.0, -5.0, -22.0)
         self.highest = each(4.0, 9.0, 2.0)
-        self.pace = each(1.0, K("bend", 1.0), 3.0)
+        self.pace = each(_LENGTH_PACE, _BEND_PACE, _NOISE_PACE)
 
 
 def _bent(features: Floats, parameters: Floats) -> tuple[Floats, Floats, Floats]:
@@ -66,7 +67,7 @@ def _kernel(first: Floats, second: Floats) -> tuple[Floats, Floats]:
 
 def _inverse_root(correlations: Floats, noise: float) -> Floats:
     """The inverse of the lower Cholesky factor, with more noise if rounding demands it."""
-    while True:
+    for _ in range(_MOST_RETRIES):
         noisy = correlations.copy()
         noisy.flat[:: len(noisy) + 1] += noise
         factor, failed = lapack.dpotrf(noisy.T, lower=1, overwrite_a=1)
@@ -74,6 +75,7 @@ def _inverse_root(correlations: Floats, noise: float) -> Floats:
             inverse: Floats = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
             return inverse
         noise *= 100
+    raise np.linalg.LinAlgError("the correlations are not finite")
 
 
 class _Fit:
@@ -91,7 +93,7 @@ class _Fit:
         means = ones @ white / (ones @ ones)
         white -= ones[:, None] * means
         variances = (white**2).mean(axis=0) + _TINY
-        best = int(np.argmax(warps.log_slopes - len(features) / 2 * np.log(variances)))
+        best = int(np.argmax(warps.log_slopes - np.log(variances) / 2))
         self.warp, self.values = warps[best], warps.values[:, best]
         self.mean, self.variance = centres[best] + means[best], variances[best]
         self.weights = white[:, best] @ self.root
@@ -105,40 +107,47 @@ class _Fit:
         by_input = (surprise @ self.inputs - surprise.sum(axis=1)[:, None] * self.inputs) / 3
         scales = np.exp(self.parameters[: len(self._bends)] + self._bends)
         bending = (scales * self.features / self._stretched - self.inputs) / self._bends
-        return np.concatenate([(by_input * self.inputs).sum(axis=0), (by_input * bending).sum(axis=0), [by_noise]])
+        return np.concatenate(
+            [(by_input * self.inputs).sum(axis=0), (by_input * bending).sum(axis=0), [by_noise]]
+        )
 
 
 def _tuned(features: Floats, warps: Warps, start: Tuning | None, effort: int) -> Tuning:
     prior = _Prior(features.shape[1])
     parameters, steps = (start.parameters, start.steps) if start else (prior.mean, 0.4 * prior.pace)
-    for _ in range(effort if start else K("first", 10)):
+    for _ in range(effort if start else _FIRST_STEPS):
         gradient = _Fit(features, warps, parameters).gradient() - (parameters - prior.mean) / prior.spread**2
         sizes = np.abs(steps) * np.where(gradient * steps > 0, 1.3, 0.5)
-        steps = np.copysign(np.clip(sizes, K("smin", 0.05) * prior.pace, 0.7 * prior.pace), gradient)
+        steps = np.copysign(np.clip(sizes, 0.05 * prior.pace, 0.7 * prior.pace), gradient)
         parameters = np.clip(parameters + steps, prior.lowest, prior.highest)
     return Tuning(parameters, steps)
+
+
+def _is_plateau(features: Floats, zeros: Mask) -> bool:
+    """Whether there are more zeros than a variable at one of its bounds explains."""
+    faces = np.concatenate([features == 0, features == 1], axis=1)
+    all_zero = ~faces[~zeros].any(axis=0) & (faces.sum(axis=0) > 1)
+    return bool(np.count_nonzero(~faces[zeros][:, all_zero].any(axis=1)) > 1)
 
 
 class Process:
     """A model of one output that is not constant. It predicts warped values; `undo` gives plain ones."""
 
     def __init__(self, features: Floats, values: Floats, start: Tuning | None, effort: int) -> None:
+        zeros, levels = values == 0, np.unique(values)
+        self.stops_at_zero = bool(levels[0] == 0 and zeros.sum() > 1)
         # A summed violation is zero wherever all is well, and has a kink there. It is modelled as a
         # smooth function that is cut off at zero.
-        zeros = values == 0
-        self.floored = bool(
-            K("floor", 1)
-            and values.min() == 0
-            and zeros.sum() > 1
-            and len(np.unique(values)) > _FEWEST_ABOVE_FLOOR
-        )
-        exact = ~zeros if self.floored else np.ones(len(values), bool)
-        warps = Warps(values[exact], values.min())
+        censored = self.stops_at_zero and len(levels) >= FEWEST_LEVELS and _is_plateau(features, zeros)
+        exact = ~zeros if censored else np.ones(len(values), bool)
+        warps = Warps(values[exact], levels)
         self.tuning = _tuned(features[exact], warps, start, effort)
         fit = _Fit(features[exact], warps, self.tuning.parameters)
         self.warp, self._mean, self._variance = fit.warp, fit.mean, fit.variance
         self._inputs, self._root, self._weights = fit.inputs, fit.root, fit.weights
-        low, high = self.warp(values.min()), self.warp(values.max())
+        # As a constraint it is met below this. A pass/fail flag is met up to halfway.
+        self.threshold = self.warp(levels[1] / 2 if levels[0] == 0 and not censored else 0.0)
+        low, high = self.warp(levels[0]), self.warp(levels[-1])
         self.spread = float(high - low) + _TINY
         reach = min(self.spread, 20.0)
         self._limits = low - reach, high + reach
@@ -146,7 +155,7 @@ class Process:
         self.left_out, self.smoothed = values.copy(), values.copy()
         self.left_out[exact] = self.undo(fit.values - fit.weights / (fit.root**2).sum(axis=0))
         self.smoothed[exact] = self.undo(fit.values - fit.noise * fit.weights)
-        if self.floored:
+        if censored:
             self._hold_down(features[zeros], fit)
 
     def _hold_down(self, features: Floats, fit: _Fit) -> None:
@@ -176,4 +185,6 @@ class Process:
         if not with_doubt:
             return means, np.zeros(len(means))
         explained = across @ self._root.T
-        return means, np.sqrt(self._variance * np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-14))
+        return means, np.sqrt(
+            self._variance * np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-14)
+        )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from and_server.core.search import Floats
-from and_server.core.surrogate.knobs import K
 
+FEWEST_LEVELS = 6  # fewer distinct values than this say nothing of an output's shape
 _SMALLEST_WIDTH = 1e-140
 _OFFSETS = (0.03, 0.1, 0.3, 1.0, 3.0)
 
@@ -26,25 +26,31 @@ class Warp:
         return self.centre + self.width * np.sinh(warped)
 
 
-class Warps:
-    """Some warps worth trying on these values, which lie within [-1, 1] and are not all equal."""
+def _shapes(levels: Floats) -> list[tuple[float, float]]:
+    """Centres and widths: no warp first, then long tails on both sides, above, and below."""
+    low, middle, high = levels[0], float(np.median(levels)), levels[-1]
+    below, above = middle - low, high - middle
+    shapes = [(middle, 100 * (high - low))]
+    if len(levels) >= FEWEST_LEVELS:
+        shapes.append((middle, min(below, above)))
+        shapes += [(low - share * below, share * below / 10) for share in _OFFSETS]
+        shapes += [(high + share * above, share * above / 10) for share in _OFFSETS]
+        if low > 0 or high < 0:  # the plain logarithm
+            shapes.append((0.0, min(abs(low), abs(high)) / 100))
+    return shapes
 
-    def __init__(self, values: Floats, lowest: float) -> None:
-        levels = np.unique(np.append(values, lowest))
-        low, middle, high = levels[0], (levels[(len(levels) - 1) // 2] + levels[len(levels) // 2]) / 2, levels[-1]
-        below, above = middle - low, high - middle
-        pairs = [(middle, 100 * (high - low))]
-        if K("warp", 1):
-            pairs += [(middle, min(below, above))]
-            pairs += [(low - share * below, share * below / 10) for share in _OFFSETS]
-            pairs += [(high + share * above, share * above / 10) for share in _OFFSETS]
-            if low > 0 or high < 0:
-                pairs.append((0.0, min(abs(low), abs(high)) / 100))
-        self._centres, widths = np.array(pairs).T
+
+class Warps:
+    """The warps worth trying on these values. `levels` are the output's distinct values, ascending."""
+
+    def __init__(self, values: Floats, levels: Floats) -> None:
+        self._centres, widths = np.array(_shapes(levels)).T
         self._widths = np.maximum(widths, _SMALLEST_WIDTH)
-        offsets = values[:, None] - self._centres
-        self.values: Floats = np.arcsinh(offsets / self._widths)  # one column for each warp
-        self.log_slopes: Floats = -np.log(np.hypot(offsets, self._widths)).sum(axis=0)
+        self.values: Floats = np.arcsinh((values[:, None] - self._centres) / self._widths)  # a column each
+        # Taken over the levels, or a warp would win just by being steep at a value that repeats.
+        self.log_slopes: Floats = -np.log(np.hypot(levels[:, None] - self._centres, self._widths)).mean(
+            axis=0
+        )
 
     def __getitem__(self, column: int) -> Warp:
         return Warp(float(self._centres[column]), float(self._widths[column]))
