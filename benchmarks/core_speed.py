@@ -15,7 +15,8 @@ from threadpoolctl import threadpool_limits
 from and_server.bench.jobs import Job, run_job
 from and_server.core.selection import select
 from and_server.core.thinning import thin
-from benchmarks.pymoo_rivals import paper_case, run_rival
+from benchmarks.campaign import paper_case
+from benchmarks.pymoo_rivals import run_rival
 
 
 def on_a_front(members, objectives):

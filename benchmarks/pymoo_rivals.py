@@ -5,9 +5,7 @@
 It resumes from benchmarks/results/pymoo.csv, which `benchmarks.paper_tables` reads.
 """
 
-import argparse
 import time
-from pathlib import Path
 
 import numpy as np
 from pymoo.algorithms.moo.nsga3 import NSGA3
@@ -18,13 +16,10 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.optimize import minimize
 from pymoo.util.ref_dirs import get_reference_directions
 
-from and_server.bench import published
-from and_server.bench.jobs import Case, Job, scored
-from and_server.bench.journal import Journal
-from and_server.bench.pool import available_cores, run_jobs
+from and_server.bench.jobs import scored
 from and_server.problems import get_problem
+from benchmarks.campaign import run_campaign
 
-RESULTS = Path(__file__).parent / "results"
 RIVALS = {"pymoo NSGA-III": NSGA3, "pymoo RVEA": RVEA}
 CASES = [
     ("DTLZ1", 5),
@@ -73,24 +68,5 @@ def run_rival(job):
     return scored(case, result.pop.get("F"), time.process_time() - started)
 
 
-def paper_case(problem, objectives, algorithm):
-    return Case(problem, objectives, algorithm, published.POPULATIONS[objectives], published.budget(problem))
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--workers", type=int, default=available_cores())
-    options = parser.parse_args()
-    journal = Journal(RESULTS / "pymoo.csv")
-    cases = [paper_case(*case, rival) for case in CASES for rival in RIVALS]
-    jobs = [Job(case, seed) for seed in range(1, options.seeds + 1) for case in cases]
-    for job, outcome in run_jobs(
-        [job for job in jobs if job not in journal.outcomes], options.workers, run_rival
-    ):
-        journal.add(job, outcome)
-        print(*job.case[:3], job.seed, f"{outcome.hypervolume:.4f}", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    run_campaign(__doc__, "pymoo.csv", CASES, RIVALS, run_rival, seeds=5)
