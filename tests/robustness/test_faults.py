@@ -69,7 +69,9 @@ def test_nothing_is_lost_on_sqlite_and_the_checker_would_have_noticed():
 
 
 def test_the_checker_finds_bugs_planted_in_the_servers():
-    plan = Plan("sqlite", [faults.drop_replies, faults.kill_both_servers], budget=250, bugs=tuple(BUGS))
+    # Replies are dropped again at the end, since the kill may lose the very tells that were counted twice.
+    blows = [faults.drop_replies, faults.kill_both_servers, faults.drop_replies]
+    plan = Plan("sqlite", blows, budget=300, bugs=tuple(BUGS))
     assert rules(run(plan).violations) >= {
         "result lost or changed",
         "counter differs from rows",

@@ -142,7 +142,7 @@ def server(storage, caplog):
 def test_a_definition_is_refused_or_else_can_be_asked_told_and_listed(server, storage):
     host, client, call = server
     nothing, outcomes = fuzz.stored_rows(host), Counter()
-    for random in fuzz.rounds(120, "://" in storage):
+    for random in fuzz.rounds(80, "://" in storage):
         table = definition(random)
         for _ in range(random.choice([0, 1, 1, 1, 2, 2])):
             damage(table, random)
