@@ -98,7 +98,7 @@ def final_population(job: Job, kind: type[Algorithm] | None = None) -> Floats:
         margins=len(problem.constraint_names),
         batch=1 if case.algorithm == "and-surrogate" else None,  # its model learns from each result
     ).population
-    return population.objectives[population.violation == 0]
+    return population[population.violation == 0].objectives
 
 
 def scored(case: Case, objectives: Floats, seconds: float) -> Outcome:

@@ -60,7 +60,7 @@ class _Study:
     def tell(self, ids: Indices, x: Floats, evaluate: Evaluate) -> None:
         results = Results(ids, x, *evaluate(x))
         if not (np.isfinite(results.objectives).all() and np.isfinite(results.margins).all()):
-            completed = np.isfinite(np.hstack([results.objectives, results.margins])).all(axis=1)
+            completed = np.asarray(np.isfinite(np.hstack([results.objectives, results.margins])).all(axis=1))
             self.failed = np.concatenate([self.failed, x[~completed]])
             results = results[completed]
         self.history.append(results)

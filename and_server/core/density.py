@@ -86,7 +86,7 @@ def _smallest(squares: NDArray[Any], place: int) -> NDArray[Any]:
     below = np.flatnonzero(squares < ceiling)
     counts = np.diff(below.searchsorted(np.arange(rows + 1) * size))
     width = max(counts.max(), place + 1)
-    shortlist = ceiling.repeat(width, axis=1)
+    shortlist: NDArray[Any] = ceiling.repeat(width, axis=1)
     shortlist[np.arange(width) < counts[:, None]] = squares.take(below)
     shortlist.sort(axis=1)
     return shortlist[:, place]

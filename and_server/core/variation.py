@@ -24,7 +24,7 @@ def breed(space: Space, first_parents: Floats, second_parents: Floats, rng: np.r
         unit = np.where(space.categorical, start, unit)  # choices have no order, so nothing lies between two
     unit = np.minimum(np.maximum(unit, 0.0), 1.0)
 
-    mutated = chance < 1.0 / max(np.count_nonzero(space.free), 1)
+    mutated = chance < 1.0 / max(int(np.count_nonzero(space.free)), 1)
     crossed = unit.copy()
     unit[mutated] = polynomial_mutation(unit[mutated], shift[mutated])
     children = np.where(np.abs(unit - start) > SMALLEST_MOVE, space.from_unit(unit), near)
