@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_SHARE = 0.03  # of one core, while the server is busy
+_SHARE = 0.02  # of one core, while the server is busy
 _BUSY = 0.08  # the share of a core that the rest of the process must use for that
 _MOST_SAVED_SECONDS = 0.1
 _MOST_OWED_SECONDS = 0.5

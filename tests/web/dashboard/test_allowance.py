@@ -5,7 +5,7 @@ import pytest
 from and_server.web.dashboard import allowance
 
 
-@pytest.mark.parametrize(("server_load", "least", "most"), [(0.0, 0.19, 0.21), (0.6, 0.02, 0.04)])
+@pytest.mark.parametrize(("server_load", "least", "most"), [(0.0, 0.19, 0.21), (0.6, 0.015, 0.025)])
 def test_only_a_busy_server_rations_the_dashboard(monkeypatch, server_load, least, most):
     wall = own = 0.0
     clocks = SimpleNamespace(
