@@ -48,4 +48,5 @@ def _build(name: str, objectives: int | None, variables: int | None) -> Problem:
         raise ValueError(f"{name} takes 2 to {MAX_OBJECTIVES} objectives, not {objectives}")
     if variables is not None and variables > MAX_VARIABLES:
         raise ValueError(f"{name} takes at most {MAX_VARIABLES:,} variables, not {variables:,}")
-    return (dtlz if name in dtlz.NAMES else wfg).build(name, objectives, variables)
+    build = dtlz.build if name in dtlz.NAMES else wfg.build
+    return build(name, objectives, variables)

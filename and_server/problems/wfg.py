@@ -67,7 +67,8 @@ def _non_separable(y: Floats) -> Floats:
     # Sorting gives the sum of all pairwise differences without visiting each pair.
     weights = 1.0 + 2 * (2 * np.arange(size) - size + 1)
     total: Floats = np.sort(y, axis=-1) @ weights
-    return total / (half * (1 + 2 * size - 2 * half))
+    total /= half * (1 + 2 * size - 2 * half)
+    return total
 
 
 def _reduce(position: Floats, distance: Floats, m: int, how: Callable[[Floats], Floats] = _mean) -> Floats:
@@ -198,8 +199,8 @@ def build(name: str, objectives: int, variables: int | None) -> Problem:
         )
     if name in ("WFG2", "WFG3") and variables % 2:
         raise ValueError(f"{name} needs an even number of variables: try {variables + 1}")
-    upper = 2.0 * np.arange(1, variables + 1)
-    scales = 2.0 * np.arange(1, objectives + 1)
+    upper = 2 * np.arange(1, variables + 1, dtype=np.float64)
+    scales = 2 * np.arange(1, objectives + 1, dtype=np.float64)
 
     def function(x: Floats) -> tuple[Floats, Floats]:
         t = _unit(transition(x / upper, k, objectives))

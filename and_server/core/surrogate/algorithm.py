@@ -79,7 +79,7 @@ class SurrogateAnD(AnD):
             max(designs // _DESIGNS_PER_ROUND_SIZE, _SMALLEST_ROUND), _LARGEST_ROUND, self._longest_queue
         )
         size = max(size, missing)
-        evidence = Evidence.of(results, replace(state, running=np.concatenate([state.running, queue])))
+        evidence = Evidence.of(results, replace(state, running=np.concatenate([state.running, queue])), rng)
         model = Model(self._features, evidence, evidence.sample(self._sample_size, rng), notes.tunings)
         plain = int(rng.binomial(size, plain_share(model.misfit, len(results))))
         if plain < size:
@@ -89,7 +89,7 @@ class SurrogateAnD(AnD):
             children = plain_children(self.space, evidence, 2 * plain, rng)
             queue = np.concatenate([queue, children[unplanned(children)][:plain]])
         if len(queue) < count:
-            first, second = results.x[rng.choice(evidence.elite, (2, count - len(queue)))]
+            first, second = evidence.known.x[rng.choice(evidence.elite, (2, count - len(queue)))]
             queue = np.concatenate([queue, breed(self.space, first, second, rng)])
         return replace(notes, queue=queue, tunings=model.tunings)
 

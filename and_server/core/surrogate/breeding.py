@@ -10,7 +10,7 @@ from and_server.core.variation import SMALLEST_MOVE, breed
 
 _POPULATION = 40
 _BROOD = 80
-_GENERATIONS = 5
+_MOST_GENERATIONS = 10
 
 
 def offspring(space: Space, parents: Floats, mates: Floats, count: int, rng: np.random.Generator) -> Floats:
@@ -35,7 +35,7 @@ def evolved(space: Space, model: Model, seeds: Floats, rng: np.random.Generator)
         return union[best(np.maximum(union.objectives, model.floors), union.violation, _POPULATION)]
 
     population = survivors(model.forecast(np.concatenate([seeds, space.sample(rng, _POPULATION)])))
-    for _ in range(_GENERATIONS):
+    for _ in range(min(model.features.count - 1, _MOST_GENERATIONS)):
         children = offspring(space, population.x, population.x, _BROOD, rng)
         population = survivors(population + model.forecast(children))
     return population

@@ -100,7 +100,7 @@ def promising(
     parents = np.concatenate([hoped.x, seeds])
     x = np.concatenate([hoped.x, offspring(space, parents, parents, brood, rng)])
     shortlist.add(x[is_new(x)])
-    for _ in range(_REFINEMENTS if len(shortlist.forecast) else 0):
+    for _ in range(min(len(space), _REFINEMENTS) if len(shortlist.forecast) else 0):
         shortlist.keep(count + _RUNNERS_UP)
         leaders = shortlist.forecast.x
         x = offspring(space, leaders, hoped.x, brood, rng)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
-from and_server.core.search import Floats, Indices, Results, SearchState
+from and_server.core.search import Floats, Indices, Mask, Results, SearchState
 from and_server.core.selection import by_angle_and_density, survive
 
 _LARGEST_ELITE = 60
 _TRADE = 0.02  # a gain in one objective is not worth more than 50 times as much in the others
 _ROUNDING = 1e-12
-_CLIFF = 1e4
+_DECADES = 1e3
+_LOG_SHARE = 0.5  # of the rounds, as nobody has said on which scale the user will judge
+_CLIFF = 1e5
+_MOST_PENALTY_VALUES, _FEWEST_USUAL_VALUES = 3, 4
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,17 @@ class Evidence:
     failed: Floats
 
     @classmethod
-    def of(cls, results: Results, state: SearchState) -> "Evidence":
-        known = Results(results.ids, results.x, tamed(results.objectives), tamed(results.margins))
-        violation = results.violation
+    def of(cls, results: Results, state: SearchState, rng: np.random.Generator) -> "Evidence":
+        penalised = penalties(np.hstack([results.objectives, results.margins]))
+        if penalised.all():
+            penalised[:] = False
+        failed, results = np.concatenate([state.failed, results.x[penalised]]), results[~penalised]
+        violation, objectives = results.violation, _within_one(results.objectives)
+        if rng.random() < _LOG_SHARE:
+            objectives = _within_one(_by_magnitude(objectives, violation <= 0))
+        known = Results(results.ids, results.x, objectives, _within_one(results.margins))
         elite = best(known.objectives, violation, min(max(len(known) // 4, 4), _LARGEST_ELITE))
-        return cls(known, violation, elite, state.running, state.failed)
+        return cls(known, violation, elite, state.running, failed)
 
     def sample(self, most: int, rng: np.random.Generator) -> Indices:
         """The rows to learn from: the elite, the latest, and others at random."""
@@ -37,23 +46,37 @@ class Evidence:
         return np.sort(priority.argsort()[:most])
 
 
-def tamed(outputs: Floats) -> Floats:
-    """Each column within [-1, 1], without penalty values or rounding noise. Signs are kept."""
-    scaled = outputs / 4  # differences cannot overflow now
-    for values in scaled.T:
-        # A simulator that gives up often answers 1e30, which would flatten every other value.
+def penalties(outputs: Floats) -> Mask:
+    """The rows with a value such as 1e30, which is how many simulators say that they gave up."""
+    penalised = np.zeros(len(outputs), bool)
+    for values in outputs.T:
         levels = np.unique(values)
-        for top in range(max(len(levels) - 3, 3), len(levels)):
-            usual = levels[top - 1] - levels[0]
-            if (levels[top] - levels[0]) / _CLIFF > usual:
-                lowered = usual + (max(levels[top - 1], 0.0) if levels[top] > 0 else levels[top - 1])
-                values[values >= levels[top]] = min(lowered, levels[top])
-                break
-    sizes = np.abs(scaled)
-    scaled[sizes < _ROUNDING * np.sort(sizes, axis=0)[len(sizes) * 3 // 4]] = 0.0
-    largest = sizes.max(axis=0)
-    scaled /= np.where(largest > 0, largest, 1.0)
+        for top in range(max(len(levels) - _MOST_PENALTY_VALUES, _FEWEST_USUAL_VALUES), len(levels)):
+            if levels[top] / _CLIFF > max(abs(levels[0]), abs(levels[top - 1])):
+                penalised |= values >= levels[top]
+    return penalised
+
+
+def _within_one(outputs: Floats) -> Floats:
+    """Each column over its largest size. What is zero but for rounding becomes zero."""
+    sizes = np.abs(outputs)
+    usual, largest = np.sort(sizes, axis=0)[[len(sizes) * 3 // 4, -1]]
+    tiny = sizes < _ROUNDING * usual
+    apart = ~(~tiny & (sizes < _ROUNDING * _DECADES * usual)).any(axis=0)  # else they are a true tail
+    scaled: Floats = np.where(tiny & apart, 0.0, outputs) / np.where(largest > 0, largest, 1.0)
     return scaled
+
+
+def _by_magnitude(objectives: Floats, feasible: Mask) -> Floats:
+    """The logarithm of each objective whose front spans decades. On a linear scale, all but one look alike."""
+    if not feasible.any():
+        return objectives
+    low, middle, high = np.quantile(np.abs(front_of(objectives[feasible])), [0, 0.5, 1], axis=0)
+    one_sign = (objectives > 0).all(axis=0) | (objectives < 0).all(axis=0)
+    wide = (
+        one_sign & (high > _DECADES * low) & (high > _DECADES**0.5 * middle)
+    )  # not just a tail towards zero
+    return np.where(wide, np.sign(objectives) * np.log(np.where(wide, np.abs(objectives), 1.0)), objectives)
 
 
 def front_ranks(objectives: Floats) -> Indices:
@@ -61,7 +84,8 @@ def front_ranks(objectives: Floats) -> Indices:
     if objectives.shape[1] == 1 or len(objectives) < 2:
         return np.unique(objectives[:, 0], return_inverse=True)[1]
     ranks: Indices = moocore.pareto_rank(objectives)
-    return ranks - ranks.min()
+    ranks -= ranks.min()
+    return ranks
 
 
 def front_of(objectives: Floats) -> Floats:

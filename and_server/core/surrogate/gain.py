@@ -48,7 +48,8 @@ class Rays:
             np.minimum(reach, term @ factor, out=reach)
         # Raising very small numbers would be slow.
         np.maximum(reach, np.full_like(self._ends, 1e-30 ** (1 / len(scaled))), out=reach)
-        return np.power(reach, len(scaled), out=reach)
+        volumes: Volumes = np.power(reach, len(scaled), out=reach)
+        return volumes
 
     def of(self, forecast: Forecast) -> Volumes:
         return self.volumes(forecast.objectives, forecast.doubt)

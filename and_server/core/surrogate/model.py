@@ -14,6 +14,7 @@ _MOST_CONSTRAINTS = 24  # the rest share one model
 _MOST_FAILURES = 128
 _FEW_RESULTS = 80  # up to here a fit is cheap and each result moves it, so it takes two steps
 _FAILURES, _OTHER_CONSTRAINTS = -1, -2  # keys of tunings; the others are columns
+_OPTIMISM = 0.5  # the whole standard deviation sends too many designs into the corners
 _CAUTION = 3  # a failure teaches nothing of the outputs, so its risk weighs more than its chance
 
 
@@ -23,7 +24,7 @@ class Forecast:
 
     x: Floats
     objectives: Floats  # before the cut at `Model.floors`
-    doubt: Floats  # how much better each objective is, one standard deviation out
+    doubt: Floats  # how much better each objective may be
     violation: Floats
     log_chance: Floats  # that the simulation succeeds and is feasible
 
@@ -111,7 +112,7 @@ class Model:
             means, deviations = process.predict(inputs, with_doubt)
             objectives[:, column] = process.undo(means)
             if with_doubt:
-                doubt[:, column] = objectives[:, column] - process.undo(means - deviations)
+                doubt[:, column] = objectives[:, column] - process.undo(means - _OPTIMISM * deviations)
         for process in self._limits:
             means, deviations = process.predict(inputs, with_doubt)
             excess = means - process.threshold
