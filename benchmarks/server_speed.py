@@ -63,7 +63,12 @@ def run_singles(study, problem, count):
 
 
 def batch(folder):
-    from benchmarks.core_speed import pymoo_seconds
+    from and_server.bench.jobs import Job
+    from benchmarks.campaign import paper_case
+    from benchmarks.pymoo_rivals import run_rival
+
+    def pymoo_seconds():
+        return run_rival(Job(paper_case("DTLZ2", 10, "pymoo NSGA-III"), 1)).seconds
 
     with served(folder / "batch.db") as (_, client):
 
