@@ -1,16 +1,20 @@
 """A whole server in this process: storage, service, fronts and the sweep for expired leases."""
 
+import atexit
 import logging
 import os
 import secrets
+import shutil
 import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import and_client
+from and_client.client import open_here_or_relayed
 from and_server import errors
 from and_server.network import Address, ServerTls
 from and_server.rpc.server import RpcServer
@@ -52,12 +56,13 @@ class Host:
             _check_exposure(address, access, tls, allow_anyone)
         self._rpc_access = Access(secrets.token_urlsafe()) if private and access.token is None else access
         self.http_url: str | None = None
+        self._process = os.getpid()
         with ExitStack() as parts:
             if storage is None:
-                storage = (
-                    Path(parts.enter_context(tempfile.TemporaryDirectory(prefix="and-server-")))
-                    / "studies.db"
-                )
+                # Not a TemporaryDirectory, which a forked child would remove as it exits.
+                folder = tempfile.mkdtemp(prefix="and-server-")
+                parts.callback(shutil.rmtree, folder, ignore_errors=True)
+                storage = Path(folder, "studies.db")
             self.database = Database(storage, create=create)
             parts.callback(self.database.close)
             self.service = StudyService(self.database)
@@ -87,7 +92,8 @@ class Host:
         return client
 
     def close(self) -> None:
-        self._parts.close()
+        if os.getpid() == self._process:
+            self._parts.close()
 
     def __enter__(self) -> Self:
         return self
@@ -132,8 +138,10 @@ class _EmbeddedClient(and_client.Client):
     def __init__(self, host: Host) -> None:
         super().__init__(host.connect()._transport)
         self._host = host
+        atexit.register(self.close)  # which also keeps the server alive for studies that outlive this object
 
     def close(self) -> None:
+        atexit.unregister(self.close)
         self._host.close()
 
 
@@ -142,6 +150,10 @@ def embedded(storage: str | os.PathLike[str] | None = None) -> and_client.Client
 
     `storage` is an SQLite file or a postgresql:// URL. Without it, nothing is kept after closing.
     """
+    return open_here_or_relayed(partial(_embed, storage))
+
+
+def _embed(storage: str | os.PathLike[str] | None) -> and_client.Client:
     try:
         return _EmbeddedClient(Host(storage, access=Access()))
     except errors.Unavailable as error:

@@ -11,6 +11,7 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from and_api.v1 import and_server_pb2 as pb
+from and_client.forks import starting_grpc
 from and_server import errors
 from and_server.network import Address, ServerTls
 from and_server.rpc.handlers import Handlers, only_reads
@@ -30,10 +31,8 @@ _OPTIONS = (
     ("grpc.so_reuseport", 0),  # or a second server would silently take half the calls
     ("grpc.max_receive_message_length", limits.MESSAGE_BYTES),
     ("grpc.max_send_message_length", -1),
-    (
-        "grpc.compression_enabled_algorithms_bitset",
-        1,
-    ),  # none: a small request must not unpack into a huge one
+    # No compression: a small request must not unpack into a huge one.
+    ("grpc.compression_enabled_algorithms_bitset", 1),
     # By default, a client that pings more often than every five minutes is cut off.
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", 0),
@@ -120,12 +119,13 @@ class RpcServer:
         self, service: StudyService, access: Access, metrics: Metrics, listen: Address, tls: ServerTls | None
     ) -> None:
         self._threads = CallThreads(limits.CONCURRENT_CALLS, "and-server")
-        self._server = grpc.server(
-            self._threads,
-            interceptors=[_Guard(access, metrics)] if access.token else None,
-            options=_OPTIONS,
-            maximum_concurrent_rpcs=limits.CONCURRENT_CALLS,
-        )
+        with starting_grpc():
+            self._server = grpc.server(
+                self._threads,
+                interceptors=[_Guard(access, metrics)] if access.token else None,
+                options=_OPTIONS,
+                maximum_concurrent_rpcs=limits.CONCURRENT_CALLS,
+            )
         handlers, self._health = Handlers(service), health.HealthServicer()
         names = []
         for described in pb.DESCRIPTOR.services_by_name.values():

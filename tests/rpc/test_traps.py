@@ -2,9 +2,6 @@
 
 import re
 import socket
-import subprocess
-import sys
-import textwrap
 import time
 import tomllib
 from pathlib import Path
@@ -83,26 +80,6 @@ def test_eager_keepalive_is_not_punished(host):
         time.sleep(4)  # a default server hangs up on the third ping
         assert watch.is_active()
         watch.cancel()
-
-
-def test_a_fork_gets_a_clear_error_and_leaves_the_parent_working(host):
-    program = f"""
-        import os, and_client
-        client = and_client.connect({host.address!r})
-        client.list_studies()
-        if os.fork() == 0:
-            try:
-                client.list_studies()
-            except and_client.Error as error:
-                print(error, flush=True)
-            os._exit(0)
-        os.wait()
-        print(client.list_studies())
-    """
-    run = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, text=True, timeout=100
-    )
-    assert "opened before a fork" in run.stdout and run.stdout.endswith("[]\n"), run.stderr
 
 
 def test_generated_code_runs_on_the_lowest_declared_runtimes():

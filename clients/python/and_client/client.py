@@ -2,13 +2,15 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 from and_api.v1 import and_server_pb2 as pb
 from and_client import codec
 from and_client.codec import request
 from and_client.errors import InvalidArgumentError
+from and_client.forks import grpc_is_inherited
 from and_client.study import Study
 from and_client.study_file import read_study_file
 from and_client.transport import DEFAULT_PORT, Tls, Transport, tls_from_environment
@@ -20,6 +22,9 @@ class Client:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
         self.address = transport.address
+
+    def __repr__(self) -> str:
+        return f"<Client of {self.address}>"
 
     def create_study(self, spec: Mapping[str, Any] | str | os.PathLike[str]) -> Study:
         """Create a study from a study file or a dict with its keys, or attach to the one of that name."""
@@ -114,4 +119,18 @@ def connect(
     addresses = address.split(",") if isinstance(address, str) else list(address)
     token = os.environ.get("AND_SERVER_TOKEN", "").strip() if token is None else token
     files = tls_from_environment() if tls is None else Tls() if tls is True else tls or None
-    return Client(Transport(addresses, token, files, min(timeout, 1e6), retry_for, connect_timeout))
+    return open_here_or_relayed(
+        partial(_open, addresses, token, files, min(timeout, 1e6), retry_for, connect_timeout)
+    )
+
+
+def _open(*settings: Any) -> Client:
+    return Client(Transport(*settings))
+
+
+def open_here_or_relayed(open_client: Callable[[], Client]) -> Client:
+    if not grpc_is_inherited():
+        return open_client()
+    from and_client.relay import RelayedTransport
+
+    return Client(RelayedTransport(open_client))

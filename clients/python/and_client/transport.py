@@ -19,6 +19,7 @@ from google.protobuf.message import Message
 
 from and_api.v1 import and_server_pb2_grpc as stubs
 from and_client import errors
+from and_client.forks import starting_grpc
 
 logger = logging.getLogger("and_client")
 
@@ -96,10 +97,12 @@ class _Endpoint:
         proxied = "grpc_proxy" in os.environ and not _is_loopback(parts["host"])
         options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(proxied))]
         target = f"dns:///{self.address}"
-        if tls is None:
-            self.channel = grpc.insecure_channel(target, options)
-        else:
-            self.channel = grpc.secure_channel(target, _credentials(tls), options)
+        credentials = None if tls is None else _credentials(tls)
+        with starting_grpc():
+            if credentials is None:
+                self.channel = grpc.insecure_channel(target, options)
+            else:
+                self.channel = grpc.secure_channel(target, credentials, options)
         self.calls: dict[str, Any] = {}
         for stub in (stubs.StudyServiceStub, stubs.ProblemServiceStub):
             self.calls |= vars(stub(self.channel))
@@ -131,19 +134,14 @@ class Transport:
         self.address = ",".join(endpoint.address for endpoint in self._endpoints)
 
     def call(self, method: str, request: Message) -> Any:
-        if os.getpid() != self._process:
-            raise errors.Error(
-                "this client was opened before a fork, and a gRPC channel cannot be shared with a child process. "
-                'Connect in the child, and start it with multiprocessing\'s "spawn" method.'
-            )
+        self._check_process()
         if (size := request.ByteSize()) > _MESSAGE_BYTES:
             raise errors.InvalidArgumentError(
                 f"the request has {size:,} bytes, past the limit of {_MESSAGE_BYTES:,}. Use smaller batches."
             )
         started, timeout, failures = time.monotonic(), self._timeout, 0
-        if (
-            method == "Heartbeat"
-        ):  # it must reach another server before the lease ends, if this one's host is gone
+        if method == "Heartbeat":
+            # It must reach another server before the lease ends, if this one's host is gone.
             timeout = min(timeout, _HEARTBEAT_SECONDS)
         while not self._closed.is_set():
             position = self._current
@@ -185,6 +183,13 @@ class Transport:
             if not page.next_page_token:
                 return
             request.page_token = page.next_page_token
+
+    def _check_process(self) -> None:
+        if os.getpid() != self._process:
+            raise errors.Error(
+                "this client was opened before a fork, and cannot be shared with a child process. "
+                "Connect again in the child."
+            )
 
     def _raise_unless_passing(self, error: grpc.RpcError, elapsed: float) -> None:
         code, details = error.code(), error.details() or error.code().name
