@@ -71,7 +71,7 @@ def _sqlite(path: Path, create: bool) -> Engine:
 
     def connect() -> sqlite3.Connection:
         connection = sqlite3.connect(
-            path, _SQLITE_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            path, timeout=_SQLITE_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA fullfsync = ON")  # on macOS, fsync alone leaves data in the drive's cache
