@@ -19,7 +19,7 @@ from benchmarks.surrogate_quality.scores import SEEDS, bar, history, usable, vol
 
 OURS = "and-surrogate"
 WORKERS = "and-surrogate-16-workers"
-PEER_SEEDS = 5  # where a peer is slow and no target asks for more
+PEER_SEEDS = 3  # where a peer is slow and no target asks for more
 
 
 def row(*cells):

@@ -20,7 +20,7 @@ def _papers_offspring(space, parents, mates, count, rng):
 
 # What is taken out: (the places in and_server.core.surrogate, what stands there instead, where it should pay).
 ABLATIONS = {
-    "output warps": ("warping._shapes", lambda levels: _shapes(levels)[:1], "RE23 RE25 welded-beam truss"),
+    "output warps": ("warping._shapes", lambda *given: _shapes(*given)[:1], "RE23 RE25 welded-beam truss"),
     "rounds on a log scale": ("evidence._LOG_SHARE", 0.0, "RE21+decades"),
     "input bends": ("process._BEND_PACE", 0.0, "RE22 RE61 welded-beam truss"),
     "a length for each variable": ("process._LENGTH_PACE", 0.0, "RE41 RE21+idle DTLZ2:5"),
@@ -35,7 +35,8 @@ ABLATIONS = {
     "wider moves": ("breeding.offspring choosing.offspring", _papers_offspring, "RE34 RE41 welded-beam"),
     "the limit on trade-offs": ("evidence._TRADE", 0.0, "DTLZ2:5 welded-beam"),
     "running trials": ("choosing._Shortlist._expect", lambda *_: None, "RE21 RE41"),
-    "plain variation": ("algorithm.plain_share", lambda *_: 0.0, "DTLZ1:3 DTLZ3:3 WFG4:3"),
+    "screening plain children": ("algorithm._LITTER", 1, "DTLZ1:3"),
+    "plain variation": ("algorithm.plain_share", lambda *_: 0.0, "DTLZ1:3 DTLZ3:3"),
 }
 
 

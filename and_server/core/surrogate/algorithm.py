@@ -8,7 +8,7 @@ import numpy as np
 from and_server.core.paper import AnD
 from and_server.core.search import Floats, Mask, Proposal, Results, SearchState
 from and_server.core.space import Space
-from and_server.core.surrogate.choosing import promising
+from and_server.core.surrogate.choosing import promising, screened
 from and_server.core.surrogate.evidence import Evidence
 from and_server.core.surrogate.features import Features
 from and_server.core.surrogate.model import Model
@@ -22,7 +22,8 @@ _MOST_OBJECTIVES = 32
 _MOST_CHOSEN = 256  # by the model, in one ask
 _MOST_QUEUED_VALUES = 1000
 _FEWEST_RESULTS = 4
-_SMALLEST_ROUND, _LARGEST_ROUND = 3, 32
+_LITTER = 4  # plain children for each one that is handed out
+_LARGEST_ROUND = 32
 _DESIGNS_PER_ROUND_SIZE = 25
 
 
@@ -35,6 +36,9 @@ class SurrogateAnD(AnD):
         super().__init__(space, population_size)
         self._features = Features(space)
         self._sample_size = min(max(20 * self._features.count, 200), 400)
+        self._smallest_round = {1: 6, 2: 6, 3: 4}.get(
+            self._features.count, 3
+        )  # few variables are soon learnt
         self._longest_queue = _MOST_QUEUED_VALUES // len(space)
 
     def propose(
@@ -76,18 +80,21 @@ class SurrogateAnD(AnD):
 
         # One result matters less as they grow in number, so a fit can serve more asks.
         size = min(
-            max(designs // _DESIGNS_PER_ROUND_SIZE, _SMALLEST_ROUND), _LARGEST_ROUND, self._longest_queue
+            max(designs // _DESIGNS_PER_ROUND_SIZE, self._smallest_round), _LARGEST_ROUND, self._longest_queue
         )
         size = max(size, missing)
         evidence = Evidence.of(results, replace(state, running=np.concatenate([state.running, queue])), rng)
         model = Model(self._features, evidence, evidence.sample(self._sample_size, rng), notes.tunings)
-        plain = int(rng.binomial(size, plain_share(model.misfit, len(results))))
+        size = min(size, _MOST_CHOSEN)
+        plain = int(rng.binomial(size, plain_share(model.misfit, len(results), self._features.count)))
         if plain < size:
-            chosen = promising(self.space, model, evidence, min(size - plain, _MOST_CHOSEN), rng, unplanned)
+            chosen = promising(self.space, model, evidence, size - plain, rng, unplanned)
             queue = np.concatenate([queue, chosen])
         if plain:
-            children = plain_children(self.space, evidence, 2 * plain, rng)
-            queue = np.concatenate([queue, children[unplanned(children)][:plain]])
+            children = plain_children(self.space, evidence, _LITTER * plain, rng)
+            queue = np.concatenate(
+                [queue, screened(model, evidence, children[unplanned(children)], plain, rng)]
+            )
         if len(queue) < count:
             first, second = evidence.known.x[rng.choice(evidence.elite, (2, count - len(queue)))]
             queue = np.concatenate([queue, breed(self.space, first, second, rng)])

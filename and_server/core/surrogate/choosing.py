@@ -37,7 +37,7 @@ class _Shortlist:
     def __init__(self, model: Model, evidence: Evidence, hoped: Forecast, rng: np.random.Generator) -> None:
         self._model = model
         front = front_of(model.smoothed[evidence.violation <= 0])
-        self._rays = Rays(*_box(front, hoped, model), model.floors, rng)
+        self._rays = Rays(*_box(front, hoped, model), model.floors, len(front), rng)
         self._covered = self._rays.volumes(front).max(axis=0, initial=0.0)
         self._known = model.features(evidence.known.x)
         self._avoided = model.features(evidence.failed)
@@ -105,5 +105,13 @@ def promising(
         leaders = shortlist.forecast.x
         x = offspring(space, leaders, hoped.x, brood, rng)
         shortlist.add(x[is_new(np.concatenate([leaders, x]))[len(leaders) :]])
+    shortlist.keep(count)
+    return shortlist.forecast.x
+
+
+def screened(model: Model, evidence: Evidence, x: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """The `count` most promising of the designs `x`."""
+    shortlist = _Shortlist(model, evidence, model.forecast(evidence.known.x[evidence.elite]), rng)
+    shortlist.add(x)
     shortlist.keep(count)
     return shortlist.forecast.x

@@ -13,7 +13,8 @@ from and_server.core.surrogate.model import Forecast
 
 Volumes = NDArray[np.float32]  # a row for each design and a column for each ray
 
-_RAYS = 512
+_FEWEST_RAYS, _MOST_RAYS = 512, 4096
+_RAYS_PER_POINT = 4  # with fewer, no ray would pass through the gaps of a dense front
 _FURTHEST = 3.0  # in units of the box; its powers fit single precision
 
 
@@ -31,9 +32,12 @@ def _directions(count: int, objectives: int, rng: np.random.Generator) -> Floats
 
 
 class Rays:
-    def __init__(self, ideal: Floats, reference: Floats, floors: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, ideal: Floats, reference: Floats, floors: Floats, points: int, rng: np.random.Generator
+    ) -> None:
         self._reference, self._extent = reference, reference - ideal
-        slopes = 1 / _directions(_RAYS, len(ideal), rng).T
+        count = min(max(_RAYS_PER_POINT * points, _FEWEST_RAYS), _MOST_RAYS)
+        slopes = 1 / _directions(count, len(ideal), rng).T
         self._factors = np.stack([slopes, slopes * rng.standard_normal(slopes.shape)], axis=1).astype(
             np.float32
         )

@@ -12,7 +12,8 @@ from and_server.core.surrogate.process import Process, Tuning
 
 _MOST_CONSTRAINTS = 24  # the rest share one model
 _MOST_FAILURES = 128
-_FEW_RESULTS = 80  # up to here a fit is cheap and each result moves it, so it takes two steps
+# A fit takes more steps where results are few, as it is cheap; and where they are many, as it is rare.
+_EFFORTS = ((80, 2), (600, 1), (np.inf, 3))
 _FAILURES, _OTHER_CONSTRAINTS = -1, -2  # keys of tunings; the others are columns
 _OPTIMISM = 0.5  # the whole standard deviation sends too many designs into the corners
 _CAUTION = 3  # a failure teaches nothing of the outputs, so its risk weighs more than its chance
@@ -55,14 +56,17 @@ class Model:
         """Learn from these `rows` of the known results, starting from the last model's `tunings`."""
         self.features = features
         self.tunings: dict[int, Tuning] = {}
-        self._earlier, self._effort = tunings, 2 if len(rows) < _FEW_RESULTS else 1
+        self._earlier = tunings
+        self._effort = next(steps for results, steps in _EFFORTS if len(evidence.known) < results)
         self._centre = features(evidence.known.x[evidence.elite]).mean(axis=0)
         sample = evidence.known[rows]
         inputs = self._inputs(sample.x)
 
         self._constants = sample.objectives[0]
+        extents = np.ptp(evidence.known.objectives[evidence.elite], axis=0)
         fitted = enumerate(
-            self._fit(column, inputs, values) for column, values in enumerate(sample.objectives.T)
+            self._fit(column, inputs, values, extents[column])
+            for column, values in enumerate(sample.objectives.T)
         )
         self._objectives = {column: process for column, process in fitted if process}
         self.floors = np.full(len(self._constants), -np.inf)
@@ -70,7 +74,7 @@ class Model:
         misfits = []
         for column, process in self._objectives.items():
             self.smoothed[rows, column] = process.smoothed
-            misfits.append(_misfit(sample.objectives[:, column], process.left_out))
+            misfits.append(_misfit(sample.objectives[:, column], process.left_out, extents[column]))
             if process.stops_at_zero:
                 self.floors[column] = 0.0
         self.misfit = float(np.mean(misfits)) if misfits else 0.0
@@ -81,10 +85,10 @@ class Model:
         features = self.features(x)
         return np.column_stack([features, _remoteness(features, self._centre)])
 
-    def _fit(self, key: int, inputs: Floats, values: Floats) -> Process | None:
+    def _fit(self, key: int, inputs: Floats, values: Floats, extent: float = 0.0) -> Process | None:
         if np.ptp(values) < 1e-100:
             return None
-        process = Process(inputs, values, self._earlier.get(key), self._effort)
+        process = Process(inputs, values, self._earlier.get(key), self._effort, extent)
         self.tunings[key] = process.tuning
         return process
 
@@ -126,8 +130,8 @@ class Model:
         return Forecast(x, objectives, doubt, violation, log_chance)
 
 
-def _misfit(actual: Floats, left_out: Floats) -> float:
+def _misfit(actual: Floats, left_out: Floats, extent: float) -> float:
     """The mean error on a result that the model has not seen, as a share of the results' spread."""
     levels = np.unique(actual)
-    spread = np.median(np.abs(levels - np.median(levels)))
+    spread = max(np.median(np.abs(levels - np.median(levels))), extent / 10)
     return float(np.minimum(np.abs(left_out - actual), spread).mean() / spread)

@@ -9,14 +9,14 @@ from and_server.core.variation import breed
 
 _GOOD_MISFIT, _BAD_MISFIT = 0.12, 0.26
 _LARGEST_SHARE = 0.8
-_SETTLED = 100  # results by which a model that is going to fit mostly does
+_PATIENCE, _LEAST_PATIENCE = 15, 100  # results for each variable, and in all, that a model may need to fit
 _FROM_LEADER = 0.7
 _ONE_VARIABLE = 0.7
 
 
-def plain_share(misfit: float, results: int) -> float:
+def plain_share(misfit: float, results: int, variables: int) -> float:
     """The share of designs that the model does not choose. A misfit counts for more the longer it lasts."""
-    lasting = misfit * min(results / _SETTLED, 2.5) ** 0.5
+    lasting = misfit * min(results / max(_PATIENCE * variables, _LEAST_PATIENCE), 1.6)
     return float(np.interp(lasting, [_GOOD_MISFIT, _BAD_MISFIT], [0.0, _LARGEST_SHARE]))
 
 

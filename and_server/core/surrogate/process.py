@@ -133,14 +133,16 @@ def _is_plateau(features: Floats, zeros: Mask) -> bool:
 class Process:
     """A model of one output that is not constant. It predicts warped values; `undo` gives plain ones."""
 
-    def __init__(self, features: Floats, values: Floats, start: Tuning | None, effort: int) -> None:
+    def __init__(
+        self, features: Floats, values: Floats, start: Tuning | None, effort: int, extent: float = 0.0
+    ) -> None:
         zeros, levels = values == 0, np.unique(values)
         self.stops_at_zero = bool(levels[0] == 0 and zeros.sum() > 1)
         # A summed violation is zero wherever all is well, and has a kink there. It is modelled as a
         # smooth function that is cut off at zero.
         censored = self.stops_at_zero and len(levels) >= FEWEST_LEVELS and _is_plateau(features, zeros)
         exact = ~zeros if censored else np.ones(len(values), bool)
-        warps = Warps(values[exact], levels)
+        warps = Warps(values[exact], levels, extent)
         self.tuning = _tuned(features[exact], warps, start, effort)
         fit = _Fit(features[exact], warps, self.tuning.parameters)
         self.warp, self._mean, self._variance = fit.warp, fit.mean, fit.variance

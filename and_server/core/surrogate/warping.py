@@ -8,6 +8,7 @@ from and_server.core.search import Floats
 
 FEWEST_LEVELS = 6  # fewer distinct values than this say nothing of an output's shape
 _SMALLEST_WIDTH = 1e-140
+_GRAIN, _NEAREST_ZERO = 2.0, 0.01  # in extents of the good designs
 _OFFSETS = (0.03, 0.1, 0.3, 1.0, 3.0)
 
 
@@ -26,25 +27,31 @@ class Warp:
         return self.centre + self.width * np.sinh(warped)
 
 
-def _shapes(levels: Floats) -> list[tuple[float, float]]:
+def _shapes(levels: Floats, extent: float) -> list[tuple[float, float]]:
     """Centres and widths: no warp first, then long tails on both sides, above, and below."""
     low, middle, high = levels[0], float(np.median(levels)), levels[-1]
     below, above = middle - low, high - middle
     shapes = [(middle, 100 * (high - low))]
     if len(levels) >= FEWEST_LEVELS:
-        shapes.append((middle, min(below, above)))
-        shapes += [(low - share * below, share * below / 10) for share in _OFFSETS]
+        # A finer warp would spend the model on differences near zero that the front does not care about.
+        grain = _GRAIN * extent
+        shapes.append((middle, max(min(below, above), grain)))
+        offsets = sorted({max(share * below, grain) for share in _OFFSETS})
+        shapes += [(low - offset, offset / 10) for offset in offsets]
         shapes += [(high + share * above, share * above / 10) for share in _OFFSETS]
-        if low > 0 or high < 0:  # the plain logarithm
+        if max(low, -high) > _NEAREST_ZERO * extent:  # the plain logarithm
             shapes.append((0.0, min(abs(low), abs(high)) / 100))
     return shapes
 
 
 class Warps:
-    """The warps worth trying on these values. `levels` are the output's distinct values, ascending."""
+    """The warps worth trying on these values.
 
-    def __init__(self, values: Floats, levels: Floats) -> None:
-        self._centres, widths = np.array(_shapes(levels)).T
+    `levels` are the output's distinct values, ascending. `extent` is an objective's range among good designs.
+    """
+
+    def __init__(self, values: Floats, levels: Floats, extent: float = 0.0) -> None:
+        self._centres, widths = np.array(_shapes(levels, extent)).T
         self._widths = np.maximum(widths, _SMALLEST_WIDTH)
         self.values: Floats = np.arcsinh((values[:, None] - self._centres) / self._widths)  # a column each
         # Taken over the levels, or a warp would win just by being steep at a value that repeats.

@@ -53,7 +53,7 @@ def test_noise_is_smoothed_away():
 def test_rays_measure_the_hypervolume_that_a_point_adds(objectives):
     rng = np.random.default_rng(objectives)
     front, point = 0.3 + 0.5 * rng.random((10, objectives)), np.full((1, objectives), 0.2)
-    rays = Rays(np.zeros(objectives), np.ones(objectives), np.full(objectives, -np.inf), rng)
+    rays = Rays(np.zeros(objectives), np.ones(objectives), np.full(objectives, -np.inf), len(front), rng)
     covered = rays.volumes(front).max(axis=0)
     added = hypervolume(point, 1.0) - hypervolume(front, 1.0)
     assert gains(rays.volumes(point), covered)[0] / len(covered) == pytest.approx(added, rel=0.05)
