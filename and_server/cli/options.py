@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,7 +17,34 @@ if TYPE_CHECKING:
 DEFAULT_STORAGE = "and-server.db"
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 
-NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.", show_default=False)]
+
+def is_study_file(name: str) -> bool:
+    return name.lower().endswith(".toml") and os.path.isfile(name)  # noqa: PTH113 (never raises)
+
+
+def read_study(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A study file's content, and the checked definition in it."""
+    from and_client.study_file import read_study_file
+    from and_server.study.spec import parse_spec
+
+    content = read_study_file(path)
+    try:
+        return content, parse_spec(content).as_dict()
+    except InvalidArgument as error:
+        raise InvalidArgument(f"{path}: {error}") from None
+
+
+def study_name(name: str | None) -> str | None:
+    """`run` takes a study file, so people give it to the other commands too."""
+    return read_study(Path(name))[1]["name"] if name and is_study_file(name) else name
+
+
+NameArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="NAME", help="The study's name, or its file.", callback=study_name, show_default=False
+    ),
+]
 ServerOption = Annotated[
     str | None,
     typer.Option("--server", metavar="HOST:PORT", help="A running server, or several separated by commas."),
@@ -57,8 +84,9 @@ def open_client(server: str | None, storage: str | None, create: bool = False) -
                 "Say where the study is with --storage or --server."
             )
     from and_server.hosting import Host
+    from and_server.study.access import Access
 
-    with Host(place, create=create, sweep=False) as host:
+    with Host(place, access=Access(), create=create, sweep=False) as host:
         yield host.connect(retry_for=5)
 
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from and_server.cli.options import read_study
+
 if TYPE_CHECKING:
     from and_client import Client, Status, Study
     from and_client.runner.simulator import Simulator
@@ -44,15 +46,8 @@ def load(path: Path) -> tuple[dict[str, Any], "Simulator"]:
     from and_client.runner.problem import Problem
     from and_client.runner.settings import parse_settings
     from and_client.runner.simulator import Simulator
-    from and_client.study_file import read_study_file
-    from and_server.errors import InvalidArgument
-    from and_server.study.spec import parse_spec
 
-    content = read_study_file(path)
-    try:
-        definition = parse_spec(content).as_dict()
-    except InvalidArgument as error:
-        raise InvalidArgument(f"{path}: {error}") from None
+    content, definition = read_study(path)
     return definition, Simulator(parse_settings(content, path), Problem.from_spec(definition))
 
 

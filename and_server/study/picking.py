@@ -80,6 +80,11 @@ def _parse_limit(study: Definition, text: str) -> Callable[[ResultBlock], Mask]:
     # A name may itself hold a comparison sign.
     name, sign, wanted = next((split for split in splits if split[0] in names), splits[0])
     if name not in names:
+        if len(splits) > 1:
+            raise InvalidArgument(
+                f"limits: {quoted(text)} must be a name, a sign and a value. "
+                "Write a range as two limits: 'mass>=8' and 'mass<=12'."
+            )
         offer = suggestion(name, dict.fromkeys(names))
         raise InvalidArgument(f"limits: {quoted(name)} is not a variable, objective or constraint. {offer}")
     compare = _COMPARISONS[sign]
@@ -113,7 +118,8 @@ def _allowed_choices(
     spelled = [choice if isinstance(choice, str) else json.dumps(choice) for choice in choices]
     if compare not in (operator.eq, operator.ne):
         raise InvalidArgument(f"limits: the choices of {name} have no order. Use = or !=.")
-    wanted = wanted if wanted in spelled else wanted.strip("\"'")
+    # Tables and exports show a boolean as True, and the study file as true.
+    wanted = next((form for form in (wanted, wanted.strip("\"'"), wanted.lower()) if form in spelled), wanted)
     if wanted not in spelled:
         raise InvalidArgument(
             f"limits: {quoted(wanted)} is not a choice of {name}. {suggestion(wanted, spelled)}"

@@ -78,6 +78,14 @@ Name = Annotated[StrictStr, AfterValidator(check_name)]
 Direction = Annotated[Literal["min", "max"], BeforeValidator(_direction)]
 
 
+# By its spelling alone, "low" would suggest "log".
+_OTHER_TOOLS_KEYS = {
+    **dict.fromkeys(("low", "lower", "lower_bound", "lb", "minimum"), "min"),
+    **dict.fromkeys(("high", "upper", "upper_bound", "ub", "maximum"), "max"),
+    **dict.fromkeys(("values", "options", "categories", "levels"), "choices"),
+}
+
+
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -90,7 +98,8 @@ class _Table(BaseModel):
             )
         for key in data:
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key {quoted(key)}. {suggestion(str(key), cls.model_fields)}")
+                meant = _OTHER_TOOLS_KEYS.get(key, str(key))
+                raise ValueError(f"unknown key {quoted(key)}. {suggestion(meant, cls.model_fields)}")
         return {key: value for key, value in data.items() if value is not None}
 
 

@@ -25,8 +25,16 @@ def test_status_from_a_server_and_from_its_file(study, host):
     shown = cli("status", "bracket", "--server", host.address).stdout
     assert "30 of 40 (75%)" in shown and "on node7" in shown
     assert "2 x [/bold] \\x1b[2Jmesh" in shown
-    [facts] = json.loads(cli("status", "--json", "--storage", host.database.place).stdout)
+    tokens = {"AND_SERVER_READ_TOKEN": "meant for a server, not for a file"}
+    [facts] = json.loads(cli("status", "--json", "--storage", host.database.place, env=tokens).stdout)
     assert (facts["completed"], facts["running"], facts["failures"][0]["count"]) == (28, 2, 2)
+
+
+def test_a_study_file_stands_for_its_name(study, host, tmp_path):
+    file = tmp_path / "study.toml"
+    file.write_text('name = "bracket"\nvariables.x = { min = 0, max = 1 }\nobjectives.f = "min"')
+    assert "30 of 40" in cli("status", file, "--server", host.address).stdout
+    assert len(cli("export", file, "--server", host.address).stdout.split("completed")) == 1 + 28
 
 
 def test_pick(study, host):

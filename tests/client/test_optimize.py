@@ -170,3 +170,8 @@ def test_progress_shows_counts_and_failures_as_plain_text(make, capsys):
 def test_bad_options_are_named(make, options):
     with pytest.raises(and_client.InvalidArgumentError, match=next(iter(options))):
         make(1).optimize(simulate, **options)
+
+
+def test_a_short_run_in_which_everything_fails_says_why(make, caplog):
+    assert make(3).optimize(lambda params: params["typo"]).failed == 3
+    assert "All 3 simulations failed.\nKeyError: 'typo'" in caplog.text

@@ -85,6 +85,14 @@ def choices(client):
     return study
 
 
+def test_a_boolean_limit_is_written_as_any_table_shows_it(client):
+    variables = {"on": {"choices": [False, True]}, "size": {"choices": range(2)}}
+    study = client.create_study({"name": "switch", "variables": variables, "objectives": {"f": "min"}})
+    study.optimize(lambda params: {"f": params["on"] + params["size"]})
+    for limit in ("on=true", "on=True", "on!=FALSE"):
+        assert [trial.params for trial in study.pick(where=limit)] == [{"on": True, "size": 0}]
+
+
 def test_pick(choices):
     def picked(*count, **how):
         return [trial.id for trial in choices.pick(*count, **how)]
@@ -104,6 +112,7 @@ def test_pick(choices):
 @pytest.mark.parametrize(
     ("how", "words"),
     [
+        ({"where": "1<mass<2"}, "Write a range as two limits"),
         ({"where": "mas<=1"}, "Did you mean 'mass'"),
         ({"where": "mass"}, "compares nothing"),
         ({"where": "mass<=1,5"}, "'1,5' is not a number"),

@@ -18,6 +18,7 @@ def constraint(**rule):
     [
         (variable(min=8, max=1), "variables.t: min (8) is above max (1). Swap them."),
         (variable(min=-1, max=1, log=True), "variables.t: a log range must lie above zero, but min is -1."),
+        (variable(low=0, high=1), "variables.t: unknown key 'low'. Did you mean 'min'?"),
         (variable(min=0, mx=1), "variables.t: unknown key 'mx'. Did you mean 'max'?"),
         (variable(min=0), "variables.t: give both min and max, or else choices."),
         (variable(min="0", max=1), "variables.t.min: must be a number, not '0'. Write it without quotes."),

@@ -1,9 +1,16 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from and_server.cli.options import ServerOption, StorageOption, open_client, storage_or_default
+from and_server.cli.options import (
+    ServerOption,
+    StorageOption,
+    is_study_file,
+    open_client,
+    read_study,
+    storage_or_default,
+)
 from and_server.cli.terminal import printable
 from and_server.errors import InvalidArgument, NotFound, quoted
 from and_server.sheets.options import DecimalMark, ImportOptions, Incomplete
@@ -65,8 +72,8 @@ def command(
         incomplete=incomplete,
         skip_outside=skip_outside,
     )
-    if name.lower().endswith(".toml") and Path(name).is_file():
-        definition = _definition(Path(name))
+    if is_study_file(name):
+        _, definition = read_study(Path(name))
         reading = read_trials(file, definition, options)  # first, so that a bad file creates nothing
         if dry_run:
             _preview(reading)
@@ -97,16 +104,6 @@ def _column(text: str) -> tuple[str, str]:
     if not name.strip() or not header.strip():
         raise InvalidArgument(f"--column: write {quoted(text)} as NAME=HEADER, such as 'mass=Weight (kg)'.")
     return name.strip(), header
-
-
-def _definition(path: Path) -> dict[str, Any]:
-    from and_client.study_file import read_study_file
-    from and_server.study.spec import parse_spec
-
-    try:
-        return parse_spec(read_study_file(path)).as_dict()
-    except InvalidArgument as error:
-        raise InvalidArgument(f"{path}: {error}") from None
 
 
 def _add(study: "Study", reading: "Reading") -> None:

@@ -10,7 +10,7 @@ ORDER = 110
 
 def command(
     name: NameArgument,
-    ids: Annotated[list[int] | None, typer.Argument(metavar="[TRIAL_ID]...", help="The trials.")] = None,
+    ids: Annotated[list[int] | None, typer.Argument(metavar="TRIAL_ID", help="The trials.")] = None,
     everything: Annotated[bool, typer.Option("--all", help="Every running trial.")] = False,
     worker: Annotated[str, typer.Option(help="Only the trials that this worker holds.")] = "",
     server: ServerOption = None,

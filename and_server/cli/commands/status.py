@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from and_server.cli.options import ServerOption, StorageOption, open_client
+from and_server.cli.options import ServerOption, StorageOption, open_client, study_name
 from and_server.cli.terminal import printable
 
 if TYPE_CHECKING:
@@ -23,7 +23,12 @@ _ENDINGS = {
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A study. Default: all.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="NAME", help="A study's name, or its file. Default: all.", callback=study_name
+        ),
+    ] = None,
     server: ServerOption = None,
     storage: StorageOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON for scripts.")] = False,
@@ -32,11 +37,8 @@ def command(
     with open_client(server, storage) as client:
         studies = client.list_studies() if name is None else [client.get_study(name)]
         if as_json:
-            print(
-                json.dumps(
-                    [_facts(study) for study in studies] if name is None else _facts(studies[0]), indent=2
-                )
-            )
+            facts = [_facts(study) for study in studies]
+            print(json.dumps(facts if name is None else facts[0], indent=2))
         elif not studies:
             print("There are no studies yet.")
         elif len(studies) == 1:

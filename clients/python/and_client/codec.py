@@ -59,9 +59,11 @@ def text(value: object) -> str:
 
 
 def plain(value: Any) -> Any:
-    """For `json.dumps`: NumPy values as numbers and lists, and anything else as text."""
+    """For `json.dumps`: ranges and NumPy values as numbers and lists, and anything else as text."""
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, range):
+        return list(value)
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

@@ -41,7 +41,7 @@ def optimize(
             count = capacity()
             own = executors.DaemonThreads(count) if count > 1 else executors.InlineExecutor()
             executor = stack.enter_context(own)
-        return _FunctionLoop(
+        loop = _FunctionLoop(
             study,
             simulate,
             executor,
@@ -50,7 +50,11 @@ def optimize(
             give_up_after=_GIVE_UP_AFTER,
             progress=progress,
             queues=queues,
-        ).run()
+        )
+        status = loop.run()
+    if status.failed and not status.completed:  # too few for the give-up rule, and perhaps nothing was shown
+        loop.progress.warn(f"All {status.failed:,} simulations failed.\n{study.failures()[0].latest_reason}")
+    return status
 
 
 class _FunctionLoop(WorkLoop):

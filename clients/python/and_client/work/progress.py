@@ -34,6 +34,7 @@ class Progress:
         self._live: Live | None = None
         self._reasons: set[str] = set()
         self._start: tuple[float, int] | None = None
+        self._last_line = ""
         self._lock = threading.Lock()
         self._stop = threading.Event()
 
@@ -84,7 +85,9 @@ class Progress:
             finished = status.completed + status.failed
             text = self._describe(status, finished)
             if not self._live:
-                self.say(f"{self._study.name}: {text}")
+                if text != self._last_line or not status.done:
+                    self.say(f"{self._study.name}: {text}")
+                self._last_line = text
                 return
             from rich.progress_bar import ProgressBar
             from rich.table import Table
