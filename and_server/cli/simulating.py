@@ -15,7 +15,18 @@ if TYPE_CHECKING:
     from and_client import Client, Status, Study
     from and_client.runner.simulator import Simulator
 
-StudyFileArgument = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+
+def _study_file(path: Path) -> Path:
+    inside = path / "study.toml"
+    return inside if inside.is_file() else path
+
+
+StudyFileArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="STUDY.toml", help="The study file, or a folder with a study.toml.", callback=_study_file
+    ),
+]
 WorkersOption = Annotated[
     int | None,
     typer.Option(

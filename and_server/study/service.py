@@ -127,7 +127,7 @@ class StudyService(StudyReader):
     def _expire(self, live: LiveStudy, *, wait: bool = True) -> None:
         ids, _ = live.change(lambda change: leases.expire(change, self.uptime.tick()), wait=wait)
         if ids:
-            logger.warning("study %r: %d leases expired, first that of trial %d", live.name, len(ids), ids[0])
+            logger.warning("study %r: leases expired: %d, the first on trial %d", live.name, len(ids), ids[0])
 
     def _change(self, name: str, work: Callable[[Change], T], uid: str = "") -> tuple[T, Change]:
         outcome, change = self._registry.using(name, lambda live: live.change(work), uid)

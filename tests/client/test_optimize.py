@@ -9,6 +9,7 @@ import pytest
 
 import and_client
 import and_server
+from tests.support.processes import eventually
 
 
 @pytest.fixture(scope="module")
@@ -175,3 +176,15 @@ def test_bad_options_are_named(make, options):
 def test_a_short_run_in_which_everything_fails_says_why(make, caplog):
     assert make(3).optimize(lambda params: params["typo"]).failed == 3
     assert "All 3 simulations failed.\nKeyError: 'typo'" in caplog.text
+
+
+def test_waiting_for_a_forgotten_trial_is_explained(make, caplog):
+    study = make(3)
+    study.ask()
+    with ThreadPoolExecutor() as pool:
+        finishing = pool.submit(study.optimize, simulate)
+        try:
+            eventually(lambda: "an unnamed worker asked for: 1." in caplog.text)
+        finally:
+            study.release([1])
+    assert finishing.result().completed == 3

@@ -62,3 +62,9 @@ def test_nothing_is_half_imported(client, bad, words):
     assert study.trials() == []
     study.import_trials([good])
     assert study.ask()[0].params["gap"] == 0.3
+
+
+@pytest.mark.parametrize("given", [design(0.5), "earlier.csv", and_client.Trial(1, design(0.5))])
+def test_anything_but_a_list_is_refused_with_the_mend(client, given):
+    with pytest.raises(and_client.InvalidArgumentError, match="must be a list of dicts or Trials"):
+        client.create_study(plane()).import_trials(given)

@@ -159,6 +159,11 @@ class Study:
 
         Each is a `Trial` of another study, or a dict of the variables and, if it was simulated, the outputs.
         """
+        if isinstance(trials, Trial | Mapping | str | os.PathLike) or hasattr(trials, "columns"):
+            raise InvalidArgumentError(
+                f"trials must be a list of dicts or Trials, not {type(trials).__name__}. "
+                'For a DataFrame, pass its to_dict("records"); for a file, use `and-server import`.'
+            )
         message = pb.ImportTrialsRequest(study=self.name)
         for position, trial in enumerate(trials):
             try:

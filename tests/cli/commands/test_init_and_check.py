@@ -14,7 +14,7 @@ def invoke(*arguments):
 def test_what_init_writes_can_be_checked_and_run(tmp_path):
     study = tmp_path / "my wing" / "study.toml"
     invoke("init", study.parent)
-    checked = invoke("check", study, "--set", "ribs=5", "--set", "alloy = aluminium")
+    checked = invoke("check", study.parent, "--set", "ribs=5", "--set", "alloy = aluminium")
     assert checked.exit_code == 0
     assert all(text in checked.output for text in ('"ribs": 5', "exit code 0", "first_mode = "))
 

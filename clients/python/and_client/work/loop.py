@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from and_client import Asked, Status, Study, Trial
 
 _SHORTEST_PAUSE = 0.02
+_LONG_WAIT_PAUSE = 0.3  # reached after a second or so without a new trial
 _LONGEST_PAUSE = 3.0
 _MOST_SUBMISSIONS = 3
 _HAND_BACK_SECONDS = 5.0
@@ -111,7 +112,7 @@ class WorkLoop:
         return status
 
     def _work(self) -> None:
-        pause = _SHORTEST_PAUSE
+        pause, explained = _SHORTEST_PAUSE, False
         while True:
             now = time.monotonic()
             if not self._watch.allows_more(now - job.started for job in self._jobs.values()):
@@ -128,6 +129,9 @@ class WorkLoop:
                         self._lookahead.note_refill(time.monotonic() - self._freed_at)
                 elif not self._jobs and trials.reason not in (None, "wait"):
                     return
+                elif not self._jobs and pause > _LONG_WAIT_PAUSE and not explained:
+                    explained = True
+                    self._explain_wait()
             self._freed_at = None
             try:
                 self._collect(self._finished.get(timeout=pause))
@@ -135,6 +139,15 @@ class WorkLoop:
                 pause = min(_LONGEST_PAUSE, pause * 1.3)
             while not self._finished.empty():
                 self._collect(self._finished.get())
+
+    def _explain_wait(self) -> None:
+        """Trials asked for by hand and then forgotten would keep the loop waiting for ever, without a word."""
+        if ids := [str(trial.id) for trial in self.study.iter_trials("running") if not trial.worker]:
+            self.progress.warn(
+                f"Waiting for trials that an unnamed worker asked for: {', '.join(ids[:10])}"
+                f"{', ...' * (len(ids) > 10)}. If nobody is simulating them, hand them back with "
+                "`and-server release` or `study.release(ids)`."
+            )
 
     def _wanted(self) -> int:
         slots = self._capacity()
