@@ -1,0 +1,41 @@
+import and_server
+
+SPEC = {
+    "name": "bracket",
+    "algorithm": "and-surrogate",
+    "budget": 40,
+    "seed": 3,
+    "variables": {
+        "thickness": {"min": 1.0, "max": 8.0},
+        "ribs": {"min": 0, "max": 6, "type": "int"},
+        "alloy": {"choices": ["6061", "7075"]},
+    },
+    "objectives": {"mass": "min", "first_mode": "max"},
+    "constraints": {"stress": {"max": 250e6, "scale": 1e6}},
+}
+
+
+def work(study, rounds):
+    """Two trials at a time, of which one is left running until the next round."""
+    for _ in range(rounds):
+        study.ask(2)
+        for trial in [trial for trial in study.trials() if trial.state == "running"][:-1]:
+            thickness, ribs, alloy = trial.params.values()
+            if thickness > 7:
+                study.fail(trial.id, "mesh error")
+                continue
+            stiffness = thickness**3 * (1 + ribs) * (1.2 if alloy == "7075" else 1)
+            study.tell(
+                trial.id, {"mass": thickness + ribs, "first_mode": stiffness**0.5, "stress": 5e9 / stiffness}
+            )
+    return [trial.params for trial in study.trials()]
+
+
+def test_a_restart_changes_no_design(tmp_path):
+    with and_server.embedded() as client:
+        unbroken = work(client.create_study(SPEC), 18)
+    for rounds in (2, 9, 7):
+        with and_server.embedded(storage=tmp_path / "study.db") as client:
+            restarted = work(client.create_study(SPEC), rounds)
+    assert len(unbroken) == 36
+    assert restarted == unbroken
