@@ -52,7 +52,7 @@ def optimize(
             queues=queues,
         )
         status = loop.run()
-    if status.failed and not status.completed:  # too few for the give-up rule, and perhaps nothing was shown
+    if status.failed and not status.completed and not loop.progress.visible:  # too few for the give-up rule
         loop.progress.warn(f"All {status.failed:,} simulations failed.\n{study.failures()[0].latest_reason}")
     return status
 

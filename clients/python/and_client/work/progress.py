@@ -30,7 +30,7 @@ class Progress:
     def __init__(self, study: "Study", show: bool | None) -> None:
         self._study = study
         self._watched = bool(sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
-        self._show = self._watched if show is None else show
+        self.visible = self._watched if show is None else show
         self._live: Live | None = None
         self._reasons: set[str] = set()
         self._start: tuple[float, int] | None = None
@@ -39,14 +39,14 @@ class Progress:
         self._stop = threading.Event()
 
     def __enter__(self) -> Self:
-        if self._show and self._watched:
+        if self.visible and self._watched:
             from rich.console import Console
             from rich.live import Live
 
             console = Console(stderr=True)
             self._live = Live(console=console, auto_refresh=False, redirect_stdout=sys.stdout.isatty())
             self._live.start()
-        if self._show:
+        if self.visible:
             threading.Thread(target=self._follow, name="and-progress", daemon=True).start()
         return self
 
@@ -61,12 +61,12 @@ class Progress:
             self._live.console.print(
                 printable(text), markup=False, highlight=False, emoji=False, soft_wrap=True
             )
-        elif self._show:
+        elif self.visible:
             with suppress(OSError):  # A closed terminal is no reason to drop a night's work.
                 print(printable(text), file=sys.stderr, flush=True)
 
     def warn(self, text: str) -> None:
-        if self._show:
+        if self.visible:
             self.say(f"Warning: {text}")
         else:
             logging.getLogger(__name__).warning(printable(text))
