@@ -36,5 +36,7 @@ def test_mistakes_are_named(client):
         client.create_problem_study("DTZL2", name="d")
     with pytest.raises(and_client.InvalidArgumentError, match="not of a built-in problem"):
         client.create_study(plane()).score()
-    with pytest.raises(and_client.InvalidArgumentError, match="design 0 is 2.0, but must be from 0.0 to 1.0"):
+    with pytest.raises(
+        and_client.InvalidArgumentError, match=r"design 0 is 2.0, but must be from 0.0 to 1.0"
+    ):
         client.create_problem_study("DTLZ2", name="d", objectives=2, variables=3).evaluate([[0, 2, 0]])
