@@ -62,7 +62,11 @@ def main():
         for worker in workers:
             worker.wait()
         print(flush=True)
-        for command in (["pick"], ["export", "--front", "--output", table], ["report", "--output", report]):
+        for command in (
+            ["pick", "--brief"],
+            ["export", "--front", "--output", table],
+            ["report", "--output", report],
+        ):
             subprocess.run([*AND_SERVER, *command, "water", "--server", address], check=True)
     print(
         f"\nNext: open {report}, or try\n  .venv/bin/and-server pick water --storage {storage} --compromise"

@@ -30,6 +30,7 @@ def command(
         ),
     ] = None,
     best: Annotated[bool, typer.Option("--best", help="The best design on each objective.")] = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Leave the constraints out of the table.")] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print JSON for scripts, with every digit.")
     ] = False,
@@ -64,7 +65,7 @@ def command(
         "best": ("The best design on each objective", study.objective_names),
     }[method]
     print(title + (f" with {' and '.join(where)}:" if where else ":"))
-    print_designs(study, trials, headings)
+    print_designs(study, trials, headings, constraints=not brief)
 
 
 def _weight(text: str) -> tuple[str, float]:
