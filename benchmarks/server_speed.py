@@ -169,9 +169,8 @@ def front(folder):
                         check=True,
                     )
                 )
-                print(
-                    f"100,000 trials, m = 10: {label} ({len(table.read_bytes().splitlines()) - 1:,} rows) exported in {taken:.1f} s"
-                )
+                rows = len(table.read_bytes().splitlines()) - 1
+                print(f"100,000 trials, m = 10: {label} ({rows:,} rows) exported in {taken:.1f} s")
         finally:
             finished.set()
             asker.join()

@@ -58,7 +58,7 @@ def postgres():
     """A PostgreSQL server of the tests' own."""
     if postgres_programs() is None:
         lacking("PostgreSQL")
-    with Postgres() as server:
+    with Postgres(fsync=False) as server:  # it holds a hundred short-lived databases
         yield server
 
 

@@ -24,7 +24,8 @@ def free_port():
 
 
 class Postgres:
-    def __init__(self, parent=None):
+    def __init__(self, parent=None, fsync=True):
+        self.fsync = fsync
         self.folder = Path(tempfile.mkdtemp(prefix="and-postgres-", dir=parent))
         self.port = free_port()
         self._user = "postgres" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root
@@ -57,6 +58,7 @@ class Postgres:
 
     def start(self):
         settings = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c max_connections=200"
+        settings += f" -c fsync={self.fsync}"
         self._run("pg_ctl", "-D", "data", "-l", "log", "-o", settings, "-w", "start")
 
     def stop(self):
