@@ -19,7 +19,6 @@ from benchmarks.surrogate_quality.scores import SEEDS, bar, history, usable, vol
 
 OURS = "and-surrogate"
 WORKERS = "and-surrogate-16-workers"
-PEER_SEEDS = 3  # where a peer is slow and no target asks for more
 
 
 def row(*cells):
@@ -41,17 +40,17 @@ def runs_to_match(name, seeds):
     return next(matched, "more")
 
 
-def engineering(names, seeds):
+def engineering(names, all_seeds):
     header("Problem", "Ours, 200", "Worst seed", "Ours, 100", "Runs to match", "TPE, 200", "`and`, 200")
     for name in names or TUNED + HELD_OUT:
-        peer_seeds = seeds if name in TUNED else seeds[:PEER_SEEDS]
+        seeds = all_seeds if name in TUNED else all_seeds[:3]
         row(
             name,
             ratio(name, OURS, 200, seeds),
             float(volumes(name, OURS, 200, seeds).min() / bar(name)),
             ratio(name, OURS, 200, seeds, first=100),
             runs_to_match(name, seeds),
-            ratio(name, "tpe", 200, peer_seeds),
+            ratio(name, "tpe", 200, seeds),
             ratio(name, "and", 200, seeds),
         )
 
@@ -64,13 +63,13 @@ def spoiled(names, seeds):
 
 def gp(names, seeds):
     header("Problem", "Ours, 100", "Optuna's GP sampler, 100")
-    for name in names or ("RE21", "RE34", "welded-beam"):
+    for name in names or ("RE21", "RE34"):
         row(name, ratio(name, OURS, 200, seeds, first=100), ratio(name, "gp", 100, seeds))
 
 
 def workers(names, seeds):
     header("Problem", "16 workers against one, 200 runs", "100 runs")
-    for name in names or TUNED:
+    for name in names or ("RE21", "RE22", "RE23", "RE34", "RE41", "welded-beam", "truss", "car-side-impact"):
         shares = (
             ratio(name, WORKERS, 200, seeds, first=n) / ratio(name, OURS, 200, seeds, first=n)
             for n in (200, 100)
@@ -128,5 +127,5 @@ if __name__ == "__main__":
     parser.add_argument("table", choices=TABLES)
     parser.add_argument("cases", nargs="*")
     parser.add_argument("--seeds", type=int, default=len(SEEDS), choices=range(1, len(SEEDS) + 1))
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     TABLES[arguments.table](arguments.cases, SEEDS[: arguments.seeds])
