@@ -85,8 +85,8 @@ def igd(name, objectives):
 def against_and(names, seeds):
     """Cases are given as NAME@BUDGET. Far from the front the hypervolume is 0, so IGD is shown too."""
     header("Problem", "Budget", "Hypervolume, ours", "`and`", "IGD, ours", "`and`")
-    hard = ("DTLZ1:3", "DTLZ3:3", "WFG4:3", "DTLZ1:5", "DTLZ3:5", "WFG4:5")
-    for case in names or [f"{name}@{budget}" for budget in (200, 1000) for name in hard]:
+    rugged = [f"{name}@{budget}" for budget in (200, 1000) for name in ("DTLZ1:3", "DTLZ3:3", "WFG4:3")]
+    for case in names or [*rugged, "DTLZ1:5@200", "DTLZ2:15:50@200"]:
         name, budget = case.split("@")
         runs = [[history(name, method, int(budget), seed) for seed in seeds] for method in (OURS, "and")]
         row(
