@@ -16,7 +16,16 @@ VARIANTS = {
     "no corners": {"keeps_corners": False},
     "no finish": {"finish": 0.0},
 }
-CASES = [("DTLZ1", 15), ("DTLZ2", 10), ("DTLZ3", 15), ("WFG2", 5), ("WFG2", 15), ("WFG8", 5)]
+CASES = [
+    ("DTLZ1", 15),
+    ("DTLZ2", 10),
+    ("DTLZ3", 10),
+    ("DTLZ3", 15),
+    ("WFG1-rounded", 10),
+    ("WFG2", 5),
+    ("WFG2", 15),
+    ("WFG8", 5),
+]
 
 
 def run_variant(job):
