@@ -29,13 +29,11 @@ ABLATIONS = {
     "constraint models": ("model.Model._fit_limits", lambda *_: [], "welded-beam truss car-side-impact"),
     "the failure model": ("model.Model._fit_failures", lambda *_: None, "RE21+crashes RE34+crashes"),
     "smoothing": ("algorithm.Model", _unsmoothed, "RE34+noise car-side-impact+noise"),
-    "doubt": ("model._OPTIMISM", 0.0, "RE34+noise WFG2:3:10 welded-beam"),
     "AnD on the model": ("breeding._MOST_GENERATIONS", 0, "RE41 car-side-impact DTLZ2:5"),
     "refinement": ("choosing._REFINEMENTS", 0, "RE41 RE61 car-side-impact"),
     "wider moves": ("breeding.offspring choosing.offspring", _papers_offspring, "RE34 RE41 welded-beam"),
     "the limit on trade-offs": ("evidence._TRADE", 0.0, "DTLZ2:5 welded-beam"),
     "running trials": ("choosing._Shortlist._expect", lambda *_: None, "RE21 RE41"),
-    "screening plain children": ("algorithm._LITTER", 1, "DTLZ1:3"),
     "plain variation": ("algorithm.plain_share", lambda *_: 0.0, "DTLZ1:3 DTLZ3:3"),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from and_server.core.paper import AnD
 from and_server.core.search import Floats, Mask, Proposal, Results, SearchState
 from and_server.core.space import Space
-from and_server.core.surrogate.choosing import promising, screened
+from and_server.core.surrogate.choosing import promising
 from and_server.core.surrogate.evidence import Evidence
 from and_server.core.surrogate.features import Features
 from and_server.core.surrogate.model import Model
@@ -22,7 +22,6 @@ _MOST_OBJECTIVES = 32
 _MOST_CHOSEN = 256  # by the model, in one ask
 _MOST_QUEUED_VALUES = 1000
 _FEWEST_RESULTS = 4
-_LITTER = 4  # plain children for each one that is handed out
 _LARGEST_ROUND = 32
 _DESIGNS_PER_ROUND_SIZE = 25
 
@@ -91,10 +90,8 @@ class SurrogateAnD(AnD):
             chosen = promising(self.space, model, evidence, size - plain, rng, unplanned)
             queue = np.concatenate([queue, chosen])
         if plain:
-            children = plain_children(self.space, evidence, _LITTER * plain, rng)
-            queue = np.concatenate(
-                [queue, screened(model, evidence, children[unplanned(children)], plain, rng)]
-            )
+            children = plain_children(self.space, evidence, plain, rng)
+            queue = np.concatenate([queue, children[unplanned(children)]])
         if len(queue) < count:
             first, second = evidence.known.x[rng.choice(evidence.elite, (2, count - len(queue)))]
             queue = np.concatenate([queue, breed(self.space, first, second, rng)])

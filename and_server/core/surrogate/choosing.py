@@ -42,24 +42,26 @@ class _Shortlist:
         self._known = model.features(evidence.known.x)
         self._avoided = model.features(evidence.failed)
         self.forecast = hoped[:0]
-        self._volumes = self._rays.of(self.forecast)
+        self._volumes = self._rays.volumes(self.forecast.objectives)
         self._distances = np.empty((0, 2))  # squared: to a result, and to a design without one
         if len(evidence.running):
             self._expect(evidence.running[-_MOST_RUNNING:])
 
     def _expect(self, running: Floats) -> None:
-        expected = self._model.forecast(running, with_doubt=True)
-        for volumes, log_chance in zip(self._rays.of(expected), expected.log_chance, strict=True):
+        expected = self._model.forecast(running, with_chance=True)
+        for volumes, log_chance in zip(
+            self._rays.volumes(expected.objectives), expected.log_chance, strict=True
+        ):
             self._covered = cover(self._covered, volumes, log_chance)
         self._avoided = np.concatenate([self._avoided, self._model.features(running)])
 
     def add(self, x: Floats) -> None:
-        forecast, features = self._model.forecast(x, with_doubt=True), self._model.features(x)
+        forecast, features = self._model.forecast(x, with_chance=True), self._model.features(x)
         nearest = [
             squared_distances(features, to).min(axis=1, initial=np.inf) for to in (self._known, self._avoided)
         ]
         self.forecast += forecast
-        self._volumes = np.concatenate([self._volumes, self._rays.of(forecast)])
+        self._volumes = np.concatenate([self._volumes, self._rays.volumes(forecast.objectives)])
         self._distances = np.concatenate([self._distances, np.column_stack(nearest) + 1e-14])
 
     def keep(self, count: int) -> None:
@@ -105,13 +107,5 @@ def promising(
         leaders = shortlist.forecast.x
         x = offspring(space, leaders, hoped.x, brood, rng)
         shortlist.add(x[is_new(np.concatenate([leaders, x]))[len(leaders) :]])
-    shortlist.keep(count)
-    return shortlist.forecast.x
-
-
-def screened(model: Model, evidence: Evidence, x: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """The `count` most promising of the designs `x`."""
-    shortlist = _Shortlist(model, evidence, model.forecast(evidence.known.x[evidence.elite]), rng)
-    shortlist.add(x)
     shortlist.keep(count)
     return shortlist.forecast.x

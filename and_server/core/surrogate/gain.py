@@ -2,14 +2,12 @@
 
 A point reaches some way along each ray before it ceases to dominate it. The hypervolume of a set is the
 mean over the rays of its furthest reach, to the power of the objective count (Deng and Zhang, 2019).
-Each ray also draws one error of the forecast, so the same mean takes the expectation.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from and_server.core.search import Floats
-from and_server.core.surrogate.model import Forecast
 
 Volumes = NDArray[np.float32]  # a row for each design and a column for each ray
 
@@ -38,25 +36,19 @@ class Rays:
         self._reference, self._extent = reference, reference - ideal
         count = min(max(_RAYS_PER_POINT * points, _FEWEST_RAYS), _MOST_RAYS)
         slopes = 1 / _directions(count, len(ideal), rng).T
-        self._factors = np.stack([slopes, slopes * rng.standard_normal(slopes.shape)], axis=1).astype(
-            np.float32
-        )
+        self._slopes = np.ascontiguousarray(slopes, dtype=np.float32)
         ends = (((reference - floors) / self._extent)[:, None] * slopes).min(axis=0)
         self._ends = np.minimum(ends, _FURTHEST).astype(np.float32)
 
-    def volumes(self, objectives: Floats, doubt: Floats | None = None) -> Volumes:
-        terms = np.stack([self._reference - objectives, 0 * objectives if doubt is None else doubt])
-        scaled = np.clip(terms / self._extent, -1e9, 1e9).T.astype(np.float32, order="C")
+    def volumes(self, objectives: Floats) -> Volumes:
+        scaled = np.clip((self._reference - objectives) / self._extent, -1e9, 1e9).T.astype(np.float32)
         reach = np.tile(self._ends, (len(objectives), 1))
-        for term, factor in zip(scaled, self._factors, strict=True):
-            np.minimum(reach, term @ factor, out=reach)
+        for room, slopes in zip(scaled, self._slopes, strict=True):
+            np.minimum(reach, room[:, None] * slopes, out=reach)
         # Raising very small numbers would be slow.
         np.maximum(reach, np.full_like(self._ends, 1e-30 ** (1 / len(scaled))), out=reach)
         volumes: Volumes = np.power(reach, len(scaled), out=reach)
         return volumes
-
-    def of(self, forecast: Forecast) -> Volumes:
-        return self.volumes(forecast.objectives, forecast.doubt)
 
 
 def gains(volumes: Volumes, covered: Volumes) -> Floats:

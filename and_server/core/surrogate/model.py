@@ -15,7 +15,6 @@ _MOST_FAILURES = 128
 # A fit takes more steps where results are few, as it is cheap; and where they are many, as it is rare.
 _EFFORTS = ((80, 2), (600, 1), (np.inf, 3))
 _FAILURES, _OTHER_CONSTRAINTS = -1, -2  # keys of tunings; the others are columns
-_OPTIMISM = 0.5  # the whole standard deviation sends too many designs into the corners
 _CAUTION = 3  # a failure teaches nothing of the outputs, so its risk weighs more than its chance
 
 
@@ -25,7 +24,6 @@ class Forecast:
 
     x: Floats
     objectives: Floats  # before the cut at `Model.floors`
-    doubt: Floats  # how much better each objective may be
     violation: Floats
     log_chance: Floats  # that the simulation succeeds and is feasible
 
@@ -107,27 +105,24 @@ class Model:
         labels = np.repeat([0.0, 1.0], [len(inputs), len(failed)])
         return self._fit(_FAILURES, np.concatenate([inputs, self._inputs(failed)]), labels)
 
-    def forecast(self, x: Floats, with_doubt: bool = False) -> Forecast:
-        """Without doubt it is quicker, and only `objectives` and `violation` hold."""
+    def forecast(self, x: Floats, with_chance: bool = False) -> Forecast:
+        """Without the chance it is quicker, and only `objectives` and `violation` hold."""
         inputs = self._inputs(x)
         objectives = np.tile(self._constants, (len(x), 1))
-        doubt, violation, log_chance = np.zeros_like(objectives), np.zeros(len(x)), np.zeros(len(x))
+        violation, log_chance = np.zeros(len(x)), np.zeros(len(x))
         for column, process in self._objectives.items():
-            means, deviations = process.predict(inputs, with_doubt)
-            objectives[:, column] = process.undo(means)
-            if with_doubt:
-                doubt[:, column] = objectives[:, column] - process.undo(means - _OPTIMISM * deviations)
+            objectives[:, column] = process.undo(process.predict(inputs, False)[0])
         for process in self._limits:
-            means, deviations = process.predict(inputs, with_doubt)
+            means, deviations = process.predict(inputs, with_chance)
             excess = means - process.threshold
             violation += np.maximum(excess, 0.0) / process.spread
-            if with_doubt:
+            if with_chance:
                 log_chance += log_ndtr(-excess / deviations)
         if self._failures:
             risk = self._failures.undo(self._failures.predict(inputs, False)[0])
             violation += np.maximum(risk - 0.5, 0.0)
             log_chance += _CAUTION * np.log(np.clip(1 - risk, 1e-3, 1.0))
-        return Forecast(x, objectives, doubt, violation, log_chance)
+        return Forecast(x, objectives, violation, log_chance)
 
 
 def _misfit(actual: Floats, left_out: Floats, extent: float) -> float:

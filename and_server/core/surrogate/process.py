@@ -180,11 +180,11 @@ class Process:
     def undo(self, warped: Floats) -> Floats:
         return self.warp.undo(np.minimum(np.maximum(warped, self._limits[0]), self._limits[1]))
 
-    def predict(self, features: Floats, with_doubt: bool) -> tuple[Floats, Floats]:
+    def predict(self, features: Floats, with_deviations: bool) -> tuple[Floats, Floats]:
         """The warped means, and their standard deviations or else zeros."""
         across = _kernel(_bent(features, self.tuning.parameters)[0], self._inputs)[0]
         means = self._mean + across @ self._weights
-        if not with_doubt:
+        if not with_deviations:
             return means, np.zeros(len(means))
         explained = across @ self._root.T
         return means, np.sqrt(

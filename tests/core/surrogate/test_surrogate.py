@@ -29,11 +29,11 @@ def two_bowls(x):
     return np.column_stack([((x - 0.2) ** 2).mean(axis=1), ((x - 0.8) ** 2).mean(axis=1)]), x[:, :0]
 
 
-def optimise(space, evaluate, budget, kind=SurrogateAnD, **options):
+def optimise(space, evaluate, budget, kind=SurrogateAnD, seed=1, **options):
     objectives, margins = (part.shape[1] for part in evaluate(space.low[None]))
     options.setdefault("batch", 1)
     return run_in_process(
-        kind(space, 10), evaluate, budget, 1, objectives=objectives, margins=margins, **options
+        kind(space, 10), evaluate, budget, seed, objectives=objectives, margins=margins, **options
     )
 
 
@@ -143,8 +143,11 @@ def test_noise_does_not_mislead_it():
     ids=["many orders of magnitude", "tiny", "huge", "a penalty value"],
 )
 def test_the_scale_of_an_output_does_not_matter(distort):
-    history = optimise(cube(3), lambda x: (distort(two_bowls(x)[0], x), x[:, :0]), 50).history
-    assert np.median(history.x[-20:].std(axis=1)) < 0.11  # at random it is 0.2
+    def evaluate(x):
+        return distort(two_bowls(x)[0], x), x[:, :0]
+
+    latest = np.vstack([optimise(cube(3), evaluate, 50, seed=seed).history.x[-20:] for seed in (1, 2, 3)])
+    assert np.median(latest.std(axis=1)) < 0.08  # at random it is 0.2
 
 
 def test_it_leans_on_plain_variation_only_where_the_model_is_bad():
