@@ -71,6 +71,9 @@ class Database:
         self.description = engines.describe(self.place)
         self.last_outage = 0.0
         self._last_warning = 0.0
+        self._spare: list[
+            Any
+        ] = []  # an SQLite connection never goes stale, so one skips the pool's bookkeeping
         self._engine = engines.open_engine(self.place, create=create)
         self._sqlite_writer = threading.Lock() if isinstance(self.place, Path) else None
         driver = self._engine.dialect.loaded_dbapi
@@ -121,13 +124,17 @@ class Database:
             ) from None
 
     def _run_once(self, work: Callable[[Transaction], T]) -> T:
-        connection: Any = self._engine.raw_connection()
+        try:
+            connection = self._spare.pop()
+        except IndexError:
+            connection = self._engine.raw_connection()
         transaction = Transaction(connection.cursor(), self._sqlite_writer)
-        committing = False
+        committing = reusable = False
         try:
             outcome = work(transaction)
             committing = True
             connection.commit()
+            reusable = transaction.is_sqlite and not self._spare
             return outcome
         except BaseException as error:
             with suppress(self._driver_error):
@@ -140,9 +147,14 @@ class Database:
             raise
         finally:
             transaction.release_writer()
-            connection.close()
+            if reusable:
+                self._spare.append(connection)
+            else:
+                connection.close()
 
     def close(self) -> None:
+        while self._spare:
+            self._spare.pop().close()
         self._engine.dispose()
 
 

@@ -73,9 +73,8 @@ class TrialRow(NamedTuple):
 
 def pack_rows(matrix: NDArray[np.float64]) -> list[bytes]:
     """Each row as little-endian doubles."""
-    data = np.ascontiguousarray(matrix, dtype="<f8")
-    rows: list[bytes] = data.view(f"V{8 * data.shape[1]}").ravel().tolist()
-    return rows
+    data, size = matrix.astype("<f8", copy=False).tobytes(), 8 * matrix.shape[1]
+    return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 def unpack_rows(blobs: Iterable[bytes], width: int) -> NDArray[np.float64]:

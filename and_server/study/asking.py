@@ -55,19 +55,19 @@ def hand_out(change: Change, ask: Ask) -> Handout:
 
     now, lease = time.time(), ask.lease_seconds or None
     old = _take_queued(change, ask.count)
-    handout = _stored(change, old, added_attempts=1)
+    handout = Handout(study.no_results.ids, study.no_results.x, [])
     if old:
+        handout = _stored(change, old, added_attempts=1)
         change.later(trials.hand_out, handout.ids.tolist(), ask.worker, lease, now)
     x = _new_designs(change, ask.count - len(old), handout.x)
     if len(x):
         first_id = change.add_designs(x)
         progress.spent += len(x)
         change.later(trials.add_running, first_id, pack_rows(x), ask.worker, lease, now)
-        handout = Handout(
-            np.concatenate([handout.ids, np.arange(first_id, first_id + len(x))]),
-            np.concatenate([handout.x, x]),
-            handout.attempts + [1] * len(x),
-        )
+        ids = np.arange(first_id, first_id + len(x), dtype=np.int64)
+        if old:
+            ids, x = np.concatenate([handout.ids, ids]), np.concatenate([handout.x, x])
+        handout = Handout(ids, x, handout.attempts + [1] * (len(ids) - len(old)))
     progress.running += len(handout.ids)
     if ask.request_id and len(handout.ids):
         change.later(studies.save_answer, ask.request_id, handout.ids)

@@ -1,7 +1,7 @@
 """One change to a study: worked out on a copy, then written in one transaction."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
@@ -89,11 +89,13 @@ class Change:
     def add_results(self, results: Results) -> int:
         """Queue results for selection, and return the result number of the first."""
         self.progress.results += len(results)
-        self.progress.feasible += int((results.margins <= 0).all(axis=1).sum())
+        self.progress.feasible += len(results)
+        if results.margins.size:
+            self.progress.feasible -= int(np.count_nonzero(results.margins.max(axis=1) > 0))
         recent = self.pools.recent
         if memory := self.study.algorithm.memory:
             recent = (recent + results)[-memory:]
-        self.pools = replace(self.pools, waiting=self.pools.waiting + results, recent=recent)
+        self.pools = Pools(self.pools.population, self.pools.milestone, self.pools.waiting + results, recent)
         return self.progress.results - len(results) + 1
 
     def select(self, *, flush: bool) -> None:

@@ -80,9 +80,9 @@ class Definition:
                     f"{field}: got {values.size:,} values, but {rows:,} trials with {width} {field} each need "
                     f"{rows * width:,}. Send one row for each trial, in declaration order."
                 )
-        outputs = np.hstack(
-            [objectives.reshape(rows, self.objective_count), constraints.reshape(rows, self.constraint_count)]
-        )
+        outputs = objectives.reshape(rows, self.objective_count)
+        if self.constraint_count:
+            outputs = np.concatenate([outputs, constraints.reshape(rows, self.constraint_count)], axis=1)
         for first, second in self._shared_columns:
             if not np.array_equal(outputs[:, first], outputs[:, second], equal_nan=True):
                 raise InvalidArgument(
@@ -92,8 +92,10 @@ class Definition:
 
     def unusable(self, outputs: Floats) -> dict[int, str]:
         """The rows that hold NaN or infinity, each with the reason that it fails with."""
+        reasons: dict[int, str] = {}
         bad = ~np.isfinite(outputs)
-        reasons = {}
+        if not np.count_nonzero(bad):
+            return reasons
         for row in np.flatnonzero(bad.any(axis=1)).tolist():
             named = {
                 self.output_names[column]: outputs[row, column] for column in np.flatnonzero(bad[row])[:5]

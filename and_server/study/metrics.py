@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -58,11 +59,12 @@ class Metrics:
             buckets=_BUCKETS,
             registry=self._registry,
         )
+        self._series = cache(self._calls.labels)
         self._registry.register(_Studies(reader))
         ProcessCollector(registry=self._registry)
 
     def observe(self, front: str, call: str, code: str, seconds: float) -> None:
-        self._calls.labels(front, call, code).observe(seconds)
+        self._series(front, call, code).observe(seconds)
 
     def exposition(self) -> bytes:
         return generate_latest(self._registry)

@@ -91,7 +91,8 @@ def record(change: Change, tell: Tell) -> dict[int, str]:
             (state, blobs[row], reason, extras, folder or None, number, simulations, now, trial_id)
         )
 
-    _check_repeats(change, repeats)
+    if repeats:
+        _check_repeats(change, repeats)
     if fresh:
         x = unpack_rows((stored[row][1] for row in fresh), study.variable_count)
         change.add_results(study.results(np.array([ids[row] for row in fresh], np.int64), x, outputs[fresh]))

@@ -37,6 +37,7 @@ _CHANNEL_OPTIONS = (
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.enable_retries", 0),  # calls are repeated here, and gRPC need not keep a copy of each
 )
 _REFUSALS = {
     grpc.StatusCode.INVALID_ARGUMENT: errors.InvalidArgumentError,
