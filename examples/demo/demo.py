@@ -63,7 +63,7 @@ def main():
             worker.wait()
         print(flush=True)
         for command in (
-            ["pick", "--brief"],
+            ["pick", "--brief", "--count", "4"],
             ["export", "--front", "--output", table],
             ["report", "--output", report],
         ):
