@@ -71,9 +71,8 @@ class Database:
         self.description = engines.describe(self.place)
         self.last_outage = 0.0
         self._last_warning = 0.0
-        self._spare: list[
-            Any
-        ] = []  # an SQLite connection never goes stale, so one skips the pool's bookkeeping
+        # An SQLite connection never goes stale, so one skips the pool's bookkeeping.
+        self._spare: list[Any] = []
         self._engine = engines.open_engine(self.place, create=create)
         self._sqlite_writer = threading.Lock() if isinstance(self.place, Path) else None
         driver = self._engine.dialect.loaded_dbapi
