@@ -1,5 +1,6 @@
 """No design is simulated twice: fingerprints, their index, and proposals that avoid it."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from functools import lru_cache
 
@@ -50,7 +51,16 @@ class DesignIndex:
     def __len__(self) -> int:
         return len(self._sorted) + len(self._recent)
 
+    def __contains__(self, fingerprint: int) -> bool:
+        ordered = self._sorted.data
+        place = bisect_left(ordered, fingerprint)
+        return fingerprint in self._recent or (place < len(ordered) and ordered[place] == fingerprint)
+
     def add(self, fingerprints: Fingerprints) -> None:
+        if len(fingerprints) == 1 and len(self._recent) < _RECENT_LIMIT:
+            if (only := fingerprints.item()) not in self:
+                self._recent.add(only)
+            return
         new = fingerprints[~self._in_sorted(fingerprints)]
         if len(self._recent) + len(new) <= _RECENT_LIMIT:
             self._recent.update(new.tolist())
@@ -106,6 +116,11 @@ class _Batch:
         return new
 
 
+def generator(seed: int, design_count: int) -> np.random.Generator:
+    """The source of all chance in the ask that follows so many designs."""
+    return np.random.Generator(np.random.PCG64((seed % 2**64) << 64 | design_count))
+
+
 def fresh_designs(
     algorithm: Algorithm, state: SearchState, count: int, seed: int, index: DesignIndex
 ) -> Proposal:
@@ -113,7 +128,7 @@ def fresh_designs(
 
     The result depends on the arguments alone. The caller adds the designs to the index once they are stored.
     """
-    rng = np.random.Generator(np.random.PCG64((seed % 2**64) << 64 | state.design_count))
+    rng = generator(seed, state.design_count)
     space = algorithm.space
     batch = _Batch(index, count, len(space))
     notes = state.notes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from and_server.core.novelty import fresh_designs
+from and_server.core.novelty import Fingerprints, fresh_designs
 from and_server.core.search import Floats, Indices, SearchState
 from and_server.errors import InvalidArgument
 from and_server.storage import studies, trials
@@ -59,9 +59,9 @@ def hand_out(change: Change, ask: Ask) -> Handout:
     if old:
         handout = _stored(change, old, added_attempts=1)
         change.later(trials.hand_out, handout.ids.tolist(), ask.worker, lease, now)
-    x = _new_designs(change, ask.count - len(old), handout.x)
+    x, marks = _new_designs(change, ask.count - len(old), handout.x)
     if len(x):
-        first_id = change.add_designs(x)
+        first_id = change.add_designs(x, marks)
         progress.spent += len(x)
         change.later(trials.add_running, first_id, pack_rows(x), ask.worker, lease, now)
         ids = np.arange(first_id, first_id + len(x), dtype=np.int64)
@@ -100,11 +100,14 @@ def _take_queued(change: Change, count: int) -> list[TrialRow]:
     return rows
 
 
-def _new_designs(change: Change, wanted: int, also_running: Floats) -> Floats:
+def _new_designs(change: Change, wanted: int, also_running: Floats) -> tuple[Floats, Fingerprints | None]:
+    """The designs, with their fingerprints if those are at hand."""
     study, progress, pools = change.study, change.progress, change.pools
     count = _affordable(change, wanted)
     if not count or no_new_designs(study, progress):
-        return study.no_results.x
+        return study.no_results.x, None
+    if count == 1 and (child := study.litter.child(pools.population, progress.designs, change.index)):
+        return child
     failed = running = study.no_results.x
     if memory := study.algorithm.memory:
         failed, running = (
@@ -126,4 +129,4 @@ def _new_designs(change: Change, wanted: int, also_running: Floats) -> Floats:
     proposal = fresh_designs(study.algorithm, state, count, study.seed, change.index)
     progress.notes = proposal.notes
     progress.exhausted = int(len(proposal.x) < count)
-    return proposal.x
+    return proposal.x, None

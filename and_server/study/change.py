@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
-from numpy.typing import NDArray
 
 from and_server.core.generations import advance
-from and_server.core.novelty import DesignIndex, fingerprints
+from and_server.core.novelty import DesignIndex, Fingerprints, fingerprints
 from and_server.core.search import Floats, Results
 from and_server.core.stagnation import has_improved
 from and_server.errors import NotFound
@@ -47,9 +46,7 @@ def as_results(study: Definition, rows: Sequence[Sequence[Any]]) -> Results:
     )
 
 
-def stored_fingerprints(
-    db: Transaction, study: Definition, after_id: int, last_id: int
-) -> NDArray[np.uint64]:
+def stored_fingerprints(db: Transaction, study: Definition, after_id: int, last_id: int) -> Fingerprints:
     return fingerprints(unpack_rows(trials.designs(db, study.id, after_id, last_id), study.variable_count))
 
 
@@ -70,7 +67,7 @@ class Change:
     ):
         self.db, self.study, self.index = db, study, index
         self.progress, self.pools = Progress(**vars(progress)), pools
-        self.new_fingerprints: NDArray[np.uint64] | None = None
+        self.new_fingerprints: Fingerprints | None = None
         self.ended = False  # this change made the study done
         self._before = progress
         self._writes: list[Callable[[], object]] = []
@@ -80,9 +77,9 @@ class Change:
     ) -> None:
         self._writes.append(lambda: write(self.db, self.study.id, *args, **kwargs))
 
-    def add_designs(self, x: Floats) -> int:
+    def add_designs(self, x: Floats, marks: Fingerprints | None = None) -> int:
         """Give these designs the next ids, and return the first."""
-        self.new_fingerprints = fingerprints(x)
+        self.new_fingerprints = fingerprints(x) if marks is None else marks
         self.progress.designs += len(x)
         return self.progress.designs - len(x) + 1
 

@@ -39,12 +39,13 @@ def test_a_grid_has_no_equal_fingerprints():
 def test_the_index_behaves_like_a_set():
     rng, index, model = np.random.default_rng(0), DesignIndex(), set()
     pool = rng.integers(2**64, size=30_000, dtype=np.uint64)
-    for count in (0, 1, 3000, 1, 3000, 9000, 0, 5, 4000, 200):
+    for count in (0, 1, 3000, 1, 3000, 9000, 0, 5, *[1] * 20, 4000, 200):
         added, asked = rng.choice(pool, count), rng.choice(pool, 500)
         index.add(added)
         model.update(added.tolist())
         assert len(index) == len(model)
         assert index.contains(asked).tolist() == [value in model for value in asked.tolist()]
+        assert [value in index for value in asked.tolist()] == index.contains(asked).tolist()
 
 
 def test_designs_depend_on_the_seed_and_the_design_count_alone():
