@@ -56,7 +56,9 @@ class StudyService(StudyReader):
         ask = ask.checked()
 
         def unless_expired(change: Change) -> Handout | None:
-            if trials.expired(change.db, change.study.id, time.time(), self.uptime.tick()):
+            if change.progress.running and trials.expired(
+                change.db, change.study.id, time.time(), self.uptime.tick()
+            ):
                 return None
             return asking.hand_out(change, ask)
 

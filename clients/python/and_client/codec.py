@@ -175,11 +175,16 @@ class Codec:
                 raise InvalidArgumentError(
                     f"output {name!r} is missing. Give every objective and constraint.{hint}"
                 )
-        objectives, constraints = (
-            [number(f"output {name!r}", outputs[name]) for name in names]
-            for names in (self.objectives, self.constraints)
+        values = [
+            value if isinstance(value := outputs[name], float) else number(f"output {name!r}", value)
+            for name in self._output_columns
+        ]
+        split = len(self.objectives)
+        return (
+            values[:split],
+            values[split:],
+            self.extras(outputs) if len(outputs) > len(self.outputs) else "",
         )
-        return objectives, constraints, self.extras(outputs)
 
     def extras(self, outputs: Mapping[str, Any]) -> str:
         return _extras_json({str(name): value for name, value in outputs.items() if name not in self.outputs})

@@ -3,7 +3,7 @@
 import copy
 import json
 import os
-import uuid
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Literal
@@ -287,7 +287,7 @@ class Study:
             count=count,
             lease_seconds=lease,
             worker=worker,
-            request_id=request_id or uuid.uuid4().hex,
+            request_id=request_id or _new_request_id(),
         )
         if message.count < 1:
             raise InvalidArgumentError(f"count: must be at least 1, not {count}.")
@@ -323,6 +323,11 @@ class Study:
     def _paged(self, method: str, message: Any) -> Iterator[Trial]:
         for page in self._pages(method, message):
             yield from map(self._codec.trial, page.trials)
+
+
+def _new_request_id() -> str:
+    """Led by the time, so that the server's index of them grows at one end."""
+    return f"{time.time_ns() // 1_000_000:012x}{os.urandom(10).hex()}"
 
 
 def _optional_count(name: str, count: int | None) -> int | None:

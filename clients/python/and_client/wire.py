@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _LENGTH_DELIMITED = 2
+_SHORT = 64
 
 
 def _varint(number: int) -> bytes:
@@ -29,4 +30,5 @@ def put_doubles(message: Message, field: str, values: "NDArray[np.float64]") -> 
 def get_doubles(field: Any) -> "NDArray[np.float64]":
     import numpy as np
 
-    return np.array(field, dtype=np.float64)
+    # NumPy takes a long field in one piece, but is slow to find that out.
+    return np.array(field if len(field) > _SHORT else field[:], dtype=np.float64)
