@@ -100,6 +100,13 @@ def _take_queued(change: Change, count: int) -> list[TrialRow]:
     return rows
 
 
+def _latest(change: Change, state: State) -> Floats:
+    study = change.study
+    return unpack_rows(
+        trials.latest_designs(change.db, study.id, state, study.algorithm.memory), study.variable_count
+    )
+
+
 def _new_designs(change: Change, wanted: int, also_running: Floats) -> tuple[Floats, Fingerprints | None]:
     """The designs, with their fingerprints if those are at hand."""
     study, progress, pools = change.study, change.progress, change.pools
@@ -110,10 +117,10 @@ def _new_designs(change: Change, wanted: int, also_running: Floats) -> tuple[Flo
         return child
     failed = running = study.no_results.x
     if memory := study.algorithm.memory:
-        failed, running = (
-            unpack_rows(trials.latest_designs(change.db, study.id, state, memory), study.variable_count)
-            for state in (State.FAILED, State.RUNNING)
-        )
+        if progress.failed or progress.imported:
+            failed = _latest(change, State.FAILED)
+        if progress.running:
+            running = _latest(change, State.RUNNING)
         running = np.concatenate([running, also_running])[-memory:]
     state = SearchState(
         population=pools.population,

@@ -12,7 +12,7 @@ from and_server.core.surrogate.choosing import promising
 from and_server.core.surrogate.evidence import Evidence
 from and_server.core.surrogate.features import Features
 from and_server.core.surrogate.model import Model
-from and_server.core.surrogate.notes import Notes
+from and_server.core.surrogate.notes import Notes, PackedTunings
 from and_server.core.surrogate.plain import plain_children, plain_share
 from and_server.core.surrogate.threads import one_blas_thread
 from and_server.core.variation import breed
@@ -36,9 +36,6 @@ class SurrogateAnD(AnD):
         super().__init__(space, population_size)
         self._features = Features(space)
         self._sample_size = min(max(20 * self._features.count, 200), 400)
-        self._smallest_round = {1: 6, 2: 6, 3: 4}.get(
-            self._features.count, 3
-        )  # few variables are soon learnt
         self._longest_queue = _MOST_QUEUED_VALUES // len(space)
 
     def propose(
@@ -51,11 +48,12 @@ class SurrogateAnD(AnD):
             return super().propose(state, count, rng, is_new)
         # A length and a bend for each feature and for the remoteness, and the noise.
         notes = Notes.unpack(state.notes, len(self.space), 2 * (self._features.count + 1) + 1)
-        queue = notes.queue if notes.design_count == state.design_count else notes.queue[:0]
-        notes = replace(notes, queue=queue[is_new(queue)])
+        if notes.design_count != state.design_count:
+            notes = replace(notes, queue=notes.queue[:0])
         if len(notes.queue) < count:
             with one_blas_thread():
                 notes = self._extended(notes, state, count, rng, is_new)
+            notes = replace(notes, queue=notes.queue[is_new(notes.queue)])
         handed, ahead = notes.queue[:count], notes.queue[count:][: self._longest_queue]
         return Proposal(handed, Notes(state.design_count + len(handed), ahead, notes.tunings).pack())
 
@@ -78,13 +76,11 @@ class SurrogateAnD(AnD):
         def unplanned(x: Floats) -> Mask:
             return is_new(np.concatenate([queue, x]))[len(queue) :]
 
-        # One result matters less as they grow in number, so a fit can serve more asks.
-        size = min(
-            max(designs // _DESIGNS_PER_ROUND_SIZE, self._smallest_round), _LARGEST_ROUND, self._longest_queue
-        )
-        size = max(size, missing)
+        size = max(self._round_size(designs, results.objectives.shape[1]), missing)
         evidence = Evidence.of(results, replace(state, running=np.concatenate([state.running, queue])), rng)
-        model = Model(self._features, evidence, evidence.sample(self._sample_size, rng), notes.tunings)
+        model = Model(
+            self._features, evidence, evidence.sample(self._sample_size, rng), notes.tunings.unpack()
+        )
         size = min(size, _MOST_CHOSEN)
         plain = int(rng.binomial(size, plain_share(model.misfit, len(results), self._features.count)))
         if plain < size:
@@ -96,7 +92,15 @@ class SurrogateAnD(AnD):
         if len(queue) < count:
             first, second = evidence.known.x[rng.choice(evidence.elite, (2, count - len(queue)))]
             queue = np.concatenate([queue, breed(self.space, first, second, rng)])
-        return replace(notes, queue=queue, tunings=model.tunings)
+        return replace(notes, queue=queue, tunings=PackedTunings.of(model.tunings))
+
+    def _round_size(self, designs: int, objectives: int) -> int:
+        """How many asks one fit serves. One result matters less as they grow in number."""
+        # Few variables are soon learnt, and sooner still where the front is only a curve.
+        features = self._features.count
+        smallest = {1: 6, 2: 6, 3: 4}.get(features, 3)
+        per_size = _DESIGNS_PER_ROUND_SIZE // (2 if objectives == 2 and features <= 4 else 1)
+        return min(max(designs // per_size, smallest), _LARGEST_ROUND, self._longest_queue)
 
     def _opening(self, budget: int | None) -> int:
         """How many designs are spread over the space before any model is made."""

@@ -8,7 +8,7 @@ from and_server.core.search import Floats, Indices, Mask
 from and_server.core.space import Space
 from and_server.core.surrogate.breeding import evolved, offspring
 from and_server.core.surrogate.evidence import Evidence, front_of, front_ranks, traded
-from and_server.core.surrogate.features import squared_distances
+from and_server.core.surrogate.features import Landmarks
 from and_server.core.surrogate.gain import Rays, cover, gains
 from and_server.core.surrogate.model import Forecast, Model
 
@@ -39,13 +39,14 @@ class _Shortlist:
         front = front_of(model.smoothed[evidence.violation <= 0])
         self._rays = Rays(*_box(front, hoped, model), model.floors, len(front), rng)
         self._covered = self._rays.volumes(front).max(axis=0, initial=0.0)
-        self._known = model.features(evidence.known.x)
-        self._avoided = model.features(evidence.failed)
+        running = evidence.running[-_MOST_RUNNING:]
+        self._known = Landmarks(model.features(evidence.known.x))
+        self._avoided = Landmarks(model.features(np.concatenate([evidence.failed, running])))
         self.forecast = hoped[:0]
         self._volumes = self._rays.volumes(self.forecast.objectives)
         self._distances = np.empty((0, 2))  # squared: to a result, and to a design without one
-        if len(evidence.running):
-            self._expect(evidence.running[-_MOST_RUNNING:])
+        if len(running):
+            self._expect(running)
 
     def _expect(self, running: Floats) -> None:
         expected = self._model.forecast(running, with_chance=True)
@@ -53,12 +54,11 @@ class _Shortlist:
             self._rays.volumes(expected.objectives), expected.log_chance, strict=True
         ):
             self._covered = cover(self._covered, volumes, log_chance)
-        self._avoided = np.concatenate([self._avoided, self._model.features(running)])
 
     def add(self, x: Floats) -> None:
         forecast, features = self._model.forecast(x, with_chance=True), self._model.features(x)
         nearest = [
-            squared_distances(features, to).min(axis=1, initial=np.inf) for to in (self._known, self._avoided)
+            to.squared_distances(features).min(axis=1, initial=np.inf) for to in (self._known, self._avoided)
         ]
         self.forecast += forecast
         self._volumes = np.concatenate([self._volumes, self._rays.volumes(forecast.objectives)])
@@ -82,7 +82,8 @@ class _Shortlist:
             merit[chosen] = -np.inf
             chosen.append(row := int(merit.argmax()))
             covered = cover(covered, self._volumes[row], log_chance[row])
-            room = np.minimum(room, ((features - features[row]) ** 2).sum(axis=1) + 1e-14)
+            offsets = features - features[row]
+            room = np.minimum(room, np.vecdot(offsets, offsets) + 1e-14)
         return np.array(chosen, dtype=np.int64)
 
 

@@ -42,7 +42,7 @@ class Rays:
 
     def volumes(self, objectives: Floats) -> Volumes:
         scaled = np.clip((self._reference - objectives) / self._extent, -1e9, 1e9).T.astype(np.float32)
-        reach = np.tile(self._ends, (len(objectives), 1))
+        reach = self._ends[None].repeat(len(objectives), axis=0)
         for room, slopes in zip(scaled, self._slopes, strict=True):
             np.minimum(reach, room[:, None] * slopes, out=reach)
         # Raising very small numbers would be slow.
@@ -54,7 +54,7 @@ class Rays:
 def gains(volumes: Volumes, covered: Volumes) -> Floats:
     beyond = np.maximum(volumes, covered)
     beyond -= covered
-    total: Floats = beyond.sum(axis=1).astype(np.float64)
+    total: Floats = (beyond @ np.ones_like(covered)).astype(np.float64)
     return total
 
 

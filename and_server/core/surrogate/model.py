@@ -9,11 +9,12 @@ from and_server.core.search import Floats, Indices, Mask
 from and_server.core.surrogate.evidence import Evidence
 from and_server.core.surrogate.features import Features
 from and_server.core.surrogate.process import Process, Tuning
+from and_server.core.surrogate.warping import middle_of
 
 _MOST_CONSTRAINTS = 24  # the rest share one model
 _MOST_FAILURES = 128
 # A fit takes more steps where results are few, as it is cheap; and where they are many, as it is rare.
-_EFFORTS = ((80, 2), (600, 1), (np.inf, 3))
+_EFFORTS = ((80, 3), (600, 1), (np.inf, 4))
 _FAILURES, _OTHER_CONSTRAINTS = -1, -2  # keys of tunings; the others are columns
 _CAUTION = 3  # a failure teaches nothing of the outputs, so its risk weighs more than its chance
 
@@ -43,7 +44,8 @@ def _remoteness(features: Floats, centre: Floats) -> Floats:
     Variables that each matter little look idle to a process, and the search would then push them to their
     bounds. As one more input, this shows what they matter together.
     """
-    squares: Floats = ((features - centre) ** 2).sum(axis=1) / (np.maximum(centre, 1 - centre) ** 2).sum()
+    offsets, furthest = features - centre, np.maximum(centre, 1 - centre)
+    squares: Floats = np.vecdot(offsets, offsets) / (furthest @ furthest)
     return squares
 
 
@@ -81,7 +83,7 @@ class Model:
 
     def _inputs(self, x: Floats) -> Floats:
         features = self.features(x)
-        return np.column_stack([features, _remoteness(features, self._centre)])
+        return np.concatenate([features, _remoteness(features, self._centre)[:, None]], axis=1)
 
     def _fit(self, key: int, inputs: Floats, values: Floats, extent: float = 0.0) -> Process | None:
         if np.ptp(values) < 1e-100:
@@ -108,7 +110,7 @@ class Model:
     def forecast(self, x: Floats, with_chance: bool = False) -> Forecast:
         """Without the chance it is quicker, and only `objectives` and `violation` hold."""
         inputs = self._inputs(x)
-        objectives = np.tile(self._constants, (len(x), 1))
+        objectives = self._constants[None].repeat(len(x), axis=0)
         violation, log_chance = np.zeros(len(x)), np.zeros(len(x))
         for column, process in self._objectives.items():
             objectives[:, column] = process.undo(process.predict(inputs, False)[0])
@@ -128,5 +130,5 @@ class Model:
 def _misfit(actual: Floats, left_out: Floats, extent: float) -> float:
     """The mean error on a result that the model has not seen, as a share of the results' spread."""
     levels = np.unique(actual)
-    spread = max(np.median(np.abs(levels - np.median(levels))), extent / 10)
+    spread = max(middle_of(np.sort(np.abs(levels - middle_of(levels)))), extent / 10)
     return float(np.minimum(np.abs(left_out - actual), spread).mean() / spread)

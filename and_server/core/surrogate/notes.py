@@ -13,32 +13,42 @@ _HEADER = struct.Struct("<BqHH")  # version, design count, queued designs, tunin
 
 
 @dataclass(frozen=True)
+class PackedTunings:
+    """Most asks only pass these on, so they are unpacked on demand."""
+
+    count: int = 0
+    data: bytes = b""
+
+    @classmethod
+    def of(cls, tunings: dict[int, Tuning]) -> "PackedTunings":
+        values = [(tuning.parameters, tuning.steps) for tuning in tunings.values()]
+        return cls(len(tunings), np.array(list(tunings), "<i2").tobytes() + np.array(values, "<f2").tobytes())
+
+    def unpack(self) -> dict[int, Tuning]:
+        if not self.count:
+            return {}
+        keys = np.frombuffer(self.data[: 2 * self.count], "<i2").tolist()
+        values = np.frombuffer(self.data[2 * self.count :], "<f2").reshape(self.count, 2, -1)
+        return {key: Tuning(*pair) for key, pair in zip(keys, values.astype(float), strict=True)}
+
+
+@dataclass(frozen=True)
 class Notes:
     design_count: int  # the queue holds only while the study has this many designs
     queue: Floats
-    tunings: dict[int, Tuning]
+    tunings: PackedTunings
 
     def pack(self) -> bytes:
-        tunings = [(tuning.parameters, tuning.steps) for tuning in self.tunings.values()]
-        return b"".join(
-            [
-                _HEADER.pack(_VERSION, self.design_count, len(self.queue), len(tunings)),
-                self.queue.astype("<f8").tobytes(),
-                np.array(list(self.tunings), "<i2").tobytes(),
-                np.array(tunings, "<f2").tobytes(),
-            ]
-        )
+        header = _HEADER.pack(_VERSION, self.design_count, len(self.queue), self.tunings.count)
+        return header + self.queue.astype("<f8").tobytes() + self.tunings.data
 
     @classmethod
     def unpack(cls, data: bytes, variables: int, parameters: int) -> "Notes":
         """Notes of another version or shape read as none, which costs one slower ask."""
         if len(data) >= _HEADER.size:
             version, design_count, queued, tuned = _HEADER.unpack_from(data)
-            keys_at = _HEADER.size + 8 * queued * variables
-            if version == _VERSION and len(data) == keys_at + tuned * (2 + 4 * parameters):
-                queue = np.frombuffer(data[_HEADER.size : keys_at], "<f8").reshape(queued, variables)
-                keys = np.frombuffer(data[keys_at : keys_at + 2 * tuned], "<i2").tolist()
-                values = np.frombuffer(data[keys_at + 2 * tuned :], "<f2").reshape(tuned, 2, parameters)
-                tunings = {key: Tuning(*pair) for key, pair in zip(keys, values.astype(float), strict=True)}
-                return cls(design_count, queue, tunings)
-        return cls(0, np.empty((0, variables)), {})
+            tunings_at = _HEADER.size + 8 * queued * variables
+            if version == _VERSION and len(data) == tunings_at + tuned * (2 + 4 * parameters):
+                queue = np.frombuffer(data[_HEADER.size : tunings_at], "<f8").reshape(queued, variables)
+                return cls(design_count, queue, PackedTunings(tuned, data[tunings_at:]))
+        return cls(0, np.empty((0, variables)), PackedTunings())

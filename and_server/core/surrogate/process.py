@@ -6,13 +6,14 @@ the noise. They are not fitted anew each time: each fit takes a few steps from w
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import nnls
 
 from and_server.core.search import Floats, Mask
-from and_server.core.surrogate.features import squared_distances
+from and_server.core.surrogate.features import Landmarks
 from and_server.core.surrogate.warping import FEWEST_LEVELS, Warps
 
 _TINY = 1e-280
@@ -39,21 +40,35 @@ class _Prior:
         self.pace = each(_LENGTH_PACE, _BEND_PACE, _NOISE_PACE)
 
 
-def _bent(features: Floats, parameters: Floats) -> tuple[Floats, Floats, Floats]:
-    """The scaled inputs, the bends, and what went into the logarithm.
+_prior = cache(_Prior)
+
+
+class _Bending:
+    """Scales features into inputs.
 
     A bend of log(high / low) makes a feature the logarithm of its variable, which straightens a power law.
     """
-    count = features.shape[1]
-    bends = parameters[count:-1]
-    bends = np.where(np.abs(bends) < 1e-3, 1e-3, bends)
-    stretched = 1.0 + np.expm1(bends) * features
-    return np.log(stretched) * (np.exp(parameters[:count]) / bends), bends, stretched
+
+    def __init__(self, parameters: Floats) -> None:
+        log_scales, bends = parameters[:-1].reshape(2, -1)
+        self._bends = np.where(np.abs(bends) < 1e-3, 1e-3, bends)
+        self._stretches, self._scales = np.expm1(self._bends), np.exp(log_scales) / self._bends
+
+    def __call__(self, features: Floats) -> Floats:
+        inputs: Floats = np.log(1.0 + self._stretches * features) * self._scales
+        return inputs
+
+    def by_bend(self, features: Floats, inputs: Floats) -> Floats:
+        """The derivatives of these features' `inputs`."""
+        slopes: Floats = (
+            self._scales * (self._stretches + 1.0) * features / (1.0 + self._stretches * features)
+        )
+        return slopes - inputs / self._bends
 
 
-def _kernel(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+def _kernel(inputs: Floats, landmarks: Landmarks) -> tuple[Floats, Floats]:
     """The correlations, and -6 times their derivatives by the squared distance."""
-    squares = squared_distances(first, second)
+    squares = landmarks.squared_distances(inputs)
     slopes = np.sqrt(squares)
     decay = np.negative(slopes)
     np.exp(decay, out=decay)
@@ -82,20 +97,20 @@ class _Fit:
     """The process at given parameters, with the warp that is most likely there."""
 
     def __init__(self, features: Floats, warps: Warps, parameters: Floats) -> None:
-        self.features, self.parameters = features, parameters
-        self.inputs, self._bends, self._stretched = _bent(features, parameters)
-        correlations, self._slopes = _kernel(self.inputs, self.inputs)
+        self._features, self.bending = features, _Bending(parameters)
+        self.inputs = self.bending(features)
+        self.landmarks = Landmarks(self.inputs)
+        correlations, self._slopes = _kernel(self.inputs, self.landmarks)
         self.noise = math.exp(parameters[-1])
         self.root = _inverse_root(correlations, self.noise)
         ones = self.root.sum(axis=1)
-        centres = warps.values.mean(axis=0)
-        white = self.root @ (warps.values - centres)
+        white = self.root @ warps.centred
         means = ones @ white / (ones @ ones)
         white -= ones[:, None] * means
-        variances = (white**2).mean(axis=0) + _TINY
-        best = int(np.argmax(warps.log_slopes - np.log(variances) / 2))
+        variances = np.vecdot(white.T, white.T) / len(white) + _TINY
+        best = int((warps.log_slopes - np.log(variances) / 2).argmax())
         self.warp, self.values = warps[best], warps.values[:, best]
-        self.mean, self.variance = centres[best] + means[best], variances[best]
+        self.mean, self.variance = warps.means[best] + means[best], variances[best]
         self.weights = white[:, best] @ self.root
 
     def gradient(self) -> Floats:
@@ -105,22 +120,23 @@ class _Fit:
         by_noise = self.noise * np.trace(surprise) / 2
         surprise *= self._slopes
         by_input = (surprise @ self.inputs - surprise.sum(axis=1)[:, None] * self.inputs) / 3
-        scales = np.exp(self.parameters[: len(self._bends)] + self._bends)
-        bending = (scales * self.features / self._stretched - self.inputs) / self._bends
+        bending = self.bending.by_bend(self._features, self.inputs)
         return np.concatenate(
             [(by_input * self.inputs).sum(axis=0), (by_input * bending).sum(axis=0), [by_noise]]
         )
 
 
-def _tuned(features: Floats, warps: Warps, start: Tuning | None, effort: int) -> Tuning:
-    prior = _Prior(features.shape[1])
+def _tuned(features: Floats, warps: Warps, start: Tuning | None, effort: int) -> tuple[_Fit, Tuning]:
+    """The fit that the last step set out from, and where that step ended."""
+    prior = _prior(features.shape[1])
     parameters, steps = (start.parameters, start.steps) if start else (prior.mean, 0.4 * prior.pace)
     for _ in range(effort if start else _FIRST_STEPS):
-        gradient = _Fit(features, warps, parameters).gradient() - (parameters - prior.mean) / prior.spread**2
+        fit = _Fit(features, warps, parameters)
+        gradient = fit.gradient() - (parameters - prior.mean) / prior.spread**2
         sizes = np.abs(steps) * np.where(gradient * steps > 0, 1.3, 0.5)
-        steps = np.copysign(np.clip(sizes, 0.05 * prior.pace, 0.7 * prior.pace), gradient)
-        parameters = np.clip(parameters + steps, prior.lowest, prior.highest)
-    return Tuning(parameters, steps)
+        steps = np.copysign(sizes.clip(0.05 * prior.pace, 0.7 * prior.pace), gradient)
+        parameters = (parameters + steps).clip(prior.lowest, prior.highest)
+    return fit, Tuning(parameters, steps)
 
 
 def _is_plateau(features: Floats, zeros: Mask) -> bool:
@@ -143,10 +159,10 @@ class Process:
         censored = self.stops_at_zero and len(levels) >= FEWEST_LEVELS and _is_plateau(features, zeros)
         exact = ~zeros if censored else np.ones(len(values), bool)
         warps = Warps(values[exact], levels, extent)
-        self.tuning = _tuned(features[exact], warps, start, effort)
-        fit = _Fit(features[exact], warps, self.tuning.parameters)
+        fit, self.tuning = _tuned(features[exact], warps, start, effort)
         self.warp, self._mean, self._variance = fit.warp, fit.mean, fit.variance
-        self._inputs, self._root, self._weights = fit.inputs, fit.root, fit.weights
+        self._bending, self._landmarks = fit.bending, fit.landmarks
+        self._root, self._weights = fit.root, fit.weights
         # As a constraint it is met below this. A pass/fail flag is met up to halfway.
         self.threshold = self.warp(levels[1] / 2 if levels[0] == 0 and not censored else 0.0)
         low, high = self.warp(levels[0]), self.warp(levels[-1])
@@ -163,17 +179,18 @@ class Process:
     def _hold_down(self, features: Floats, fit: _Fit) -> None:
         """Add those of the zeros that the model needs, to predict no more than zero at any of them."""
         floor = self.warp(0.0)
-        inputs = _bent(features, fit.parameters)[0]
-        across = _kernel(inputs, fit.inputs)[0]
+        inputs = fit.bending(features)
+        across = _kernel(inputs, fit.landmarks)[0]
         explained = across @ fit.root.T
-        root = _inverse_root(_kernel(inputs, inputs)[0] - explained @ explained.T, fit.noise)
+        root = _inverse_root(_kernel(inputs, Landmarks(inputs))[0] - explained @ explained.T, fit.noise)
         excess = fit.mean + across @ fit.weights - floor
         try:
             needed = nnls(lapack.dtrtri(root, lower=1)[0].T, root @ excess)[0] > 0
         except RuntimeError:  # it did not converge
             needed = excess > 0
-        self._inputs = np.concatenate([fit.inputs, inputs[needed]])
-        self._root = _inverse_root(_kernel(self._inputs, self._inputs)[0], fit.noise)
+        inputs = np.concatenate([fit.inputs, inputs[needed]])
+        self._landmarks = Landmarks(inputs)
+        self._root = _inverse_root(_kernel(inputs, self._landmarks)[0], fit.noise)
         values = np.append(fit.values, np.full(needed.sum(), floor))
         self._weights = self._root @ (values - fit.mean) @ self._root
 
@@ -182,11 +199,9 @@ class Process:
 
     def predict(self, features: Floats, with_deviations: bool) -> tuple[Floats, Floats]:
         """The warped means, and their standard deviations or else zeros."""
-        across = _kernel(_bent(features, self.tuning.parameters)[0], self._inputs)[0]
+        across = _kernel(self._bending(features), self._landmarks)[0]
         means = self._mean + across @ self._weights
         if not with_deviations:
             return means, np.zeros(len(means))
         explained = across @ self._root.T
-        return means, np.sqrt(
-            self._variance * np.maximum(1 - np.einsum("ij,ij->i", explained, explained), 1e-14)
-        )
+        return means, np.sqrt(self._variance * np.maximum(1 - np.vecdot(explained, explained), 1e-14))

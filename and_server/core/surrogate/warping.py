@@ -27,9 +27,14 @@ class Warp:
         return self.centre + self.width * np.sinh(warped)
 
 
+def middle_of(ascending: Floats) -> float:
+    """The median, at a fraction of the cost of NumPy's."""
+    return float(ascending[(len(ascending) - 1) // 2] + ascending[len(ascending) // 2]) / 2
+
+
 def _shapes(levels: Floats, extent: float) -> list[tuple[float, float]]:
     """Centres and widths: no warp first, then long tails on both sides, above, and below."""
-    low, middle, high = levels[0], float(np.median(levels)), levels[-1]
+    low, middle, high = levels.item(0), middle_of(levels), levels.item(-1)
     below, above = middle - low, high - middle
     shapes = [(middle, 100 * (high - low))]
     if len(levels) >= FEWEST_LEVELS:
@@ -54,6 +59,8 @@ class Warps:
         self._centres, widths = np.array(_shapes(levels, extent)).T
         self._widths = np.maximum(widths, _SMALLEST_WIDTH)
         self.values: Floats = np.arcsinh((values[:, None] - self._centres) / self._widths)  # a column each
+        self.means: Floats = self.values.mean(axis=0)
+        self.centred = self.values - self.means
         # Taken over the levels, or a warp would win just by being steep at a value that repeats.
         self.log_slopes: Floats = -np.log(np.hypot(levels[:, None] - self._centres, self._widths)).mean(
             axis=0
