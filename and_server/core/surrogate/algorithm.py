@@ -87,7 +87,7 @@ class SurrogateAnD(AnD):
             chosen = promising(self.space, model, evidence, size - plain, rng, unplanned)
             queue = np.concatenate([queue, chosen])
         if plain:
-            children = plain_children(self.space, evidence, plain, rng)
+            children = plain_children(self.space, evidence, plain, designs, rng)
             queue = np.concatenate([queue, children[unplanned(children)]])
         if len(queue) < count:
             first, second = evidence.known.x[rng.choice(evidence.elite, (2, count - len(queue)))]

@@ -10,8 +10,7 @@ from and_server.core.variation import breed
 _GOOD_MISFIT, _BAD_MISFIT = 0.12, 0.26
 _LARGEST_SHARE = 0.8
 _PATIENCE, _LEAST_PATIENCE = 15, 100  # results for each variable, and in all, that a model may need to fit
-_FROM_LEADER = 0.7
-_ONE_VARIABLE = 0.7
+_FOCUS_DESIGNS, _FOCUS = (300, 1500), (0.85, 0.2)
 
 
 def plain_share(misfit: float, results: int, variables: int) -> float:
@@ -20,24 +19,31 @@ def plain_share(misfit: float, results: int, variables: int) -> float:
     return float(np.interp(lasting, [_GOOD_MISFIT, _BAD_MISFIT], [0.0, _LARGEST_SHARE]))
 
 
-def plain_children(space: Space, evidence: Evidence, count: int, rng: np.random.Generator) -> Floats:
+def plain_children(
+    space: Space, evidence: Evidence, count: int, designs: int, rng: np.random.Generator
+) -> Floats:
     """The paper's children of the elite, and moves of one variable by a step of any size.
 
-    Most come from the one best compromise. On a rugged problem, gains then build on each other instead of
-    being spread thinly over the front.
+    While the study has few `designs`, most are such moves of the one best compromise, so that gains build on
+    each other. Later most are the paper's, which spread over the front and cope with variables that interact.
     """
-    objectives, elite = evidence.known.objectives, evidence.elite
-    ideal = objectives.min(axis=0)
-    extent = np.quantile(objectives, 0.9, axis=0) - ideal + 1e-100
-    sums = ((objectives[elite] - ideal) / extent).sum(axis=1)
-    leader = elite[np.lexsort((sums, evidence.violation[elite]))[0]]
-    first, second = rng.choice(elite, (2, count))
-    parents = evidence.known.x[np.where(rng.random(count) < _FROM_LEADER, leader, first)]
+    focus = np.interp(designs, _FOCUS_DESIGNS, _FOCUS)
+    first, second = rng.choice(evidence.elite, (2, count))
+    parents = evidence.known.x[np.where(rng.random(count) < focus, _best_compromise(evidence), first)]
     crossed = breed(space, parents, evidence.known.x[second], rng)
 
     unit = space.to_unit(parents)
     kind, size, target = rng.random((3, count, 1))
-    reach = np.where(space.categorical, 1.0, np.minimum(10 ** (3 * size - 2), 1.0))
+    reach = np.where(space.categorical, 1.0, np.minimum(10 ** (3 * size - 1.5), 1.0))
     chosen = np.arange(len(space)) == rng.choice(np.flatnonzero(space.free), (count, 1))
     moved = np.where(chosen, space.from_unit(unit + reach * (target - unit)), parents)
-    return np.where(kind < _ONE_VARIABLE, moved, crossed)
+    return np.where(kind < focus, moved, crossed)
+
+
+def _best_compromise(evidence: Evidence) -> int:
+    """The member of the elite nearest to the ideal point. A plain sum would often favour a corner of the front."""
+    objectives, elite = evidence.known.objectives, evidence.elite
+    ideal = objectives.min(axis=0)
+    extent = np.quantile(objectives, 0.9, axis=0) - ideal + 1e-100
+    distances = (((objectives[elite] - ideal) / extent) ** 2).sum(axis=1)
+    return int(elite[np.lexsort((distances, evidence.violation[elite]))[0]])

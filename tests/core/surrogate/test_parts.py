@@ -1,12 +1,16 @@
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
+from scipy.spatial.distance import cdist
 
-from and_server.core.surrogate.evidence import penalties
+from and_server.core.surrogate.evidence import Evidence, penalties
+from and_server.core.surrogate.features import Landmarks
 from and_server.core.surrogate.gain import Rays, gains
+from and_server.core.surrogate.plain import plain_children
 from and_server.core.surrogate.process import Process, _Fit
-from and_server.core.surrogate.warping import Warps
+from and_server.core.surrogate.warping import Warps, middle_of
 from and_server.problems.metrics import hypervolume
+from tests.core.studies import results_of, unit_box
 
 SEEN, UNSEEN = np.random.default_rng(0).random((2, 40, 3))
 
@@ -62,3 +66,27 @@ def test_rays_measure_the_hypervolume_that_a_point_adds(objectives):
 def test_a_penalty_is_told_from_a_long_tail():
     outputs = np.array([[-9, 1], [-8, 1e3], [-7, 1e6], [-6, 1e9], [1e30, 1e12], [-5, 1e15]])
     assert np.flatnonzero(penalties(outputs)).tolist() == [4]
+
+
+@pytest.mark.parametrize("count", [0, 1, 40])
+def test_landmarks_give_squared_distances(count):
+    found = Landmarks(SEEN[:count]).squared_distances(UNSEEN)
+    assert found == pytest.approx(cdist(UNSEEN, SEEN[:count], "sqeuclidean"), abs=1e-12)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 8])
+def test_the_middle_is_the_median(count):
+    assert middle_of(np.sort(SEEN[:count, 0])) == np.median(SEEN[:count, 0])
+
+
+def test_plain_variation_builds_on_the_best_compromise_at_first_and_spreads_later():
+    rng, shares = np.random.default_rng(2), np.linspace(0, 1, 11)
+    known = results_of(np.column_stack([shares, 1 - shares]), x=rng.random((11, 10)))
+    evidence = Evidence(known, np.zeros(11), np.arange(11), known.x[:0], known.x[:0])
+
+    def share_one_move_from_the_middle(designs):
+        children = plain_children(unit_box(10), evidence, 1000, designs, rng)
+        return np.mean((children != known.x[5]).sum(axis=1) <= 1)
+
+    assert share_one_move_from_the_middle(100) > 0.6
+    assert share_one_move_from_the_middle(3000) < 0.15

@@ -1,4 +1,8 @@
+from unittest import mock
+
 import and_server
+from and_client import Trial
+from and_server.study import asking
 
 SPEC = {
     "name": "bracket",
@@ -39,3 +43,16 @@ def test_a_restart_changes_no_design(tmp_path):
             restarted = work(client.create_study(SPEC), rounds)
     assert len(unbroken) == 36
     assert restarted == unbroken
+
+
+def test_imported_failures_and_running_trials_reach_the_algorithm():
+    with and_server.embedded() as client:
+        study = client.create_study(SPEC)
+        crashed = {"thickness": 7.5, "ribs": 2, "alloy": "7075"}
+        study.import_trials([Trial(0, crashed, "failed", failure="mesh error")])
+        running = study.ask_arrays().x
+        with mock.patch.object(asking, "fresh_designs", wraps=asking.fresh_designs) as spy:
+            study.ask()
+    state = spy.call_args.args[1]
+    assert state.failed.tolist() == [[7.5, 2, 1]]
+    assert state.running.tolist() == running.tolist()
