@@ -15,8 +15,9 @@ import and_server
 from benchmarks.surrogate_quality.cases import get_case
 from benchmarks.surrogate_quality.methods import optuna_study, optuna_tell
 
-STUDIES = ("RE24", "RE21", "welded-beam", "RE34", "car-side-impact", "RE61")
+STUDIES = ("RE24", "RE22", "truss", "RE21", "welded-beam", "RE34", "car-side-impact", "RE61")
 TRIALS = 200
+ROUNDS = 5
 
 
 def create(client, name, case):
@@ -59,10 +60,14 @@ def main():
         case = get_case("RE21")
         our_asks(create(client, "warm-up", case), case, 20)
         tpe_asks(case, 20)
-        print(f"Mean of {TRIALS} asks, in CPU ms. Target: a ratio under 1.")
+        print(f"Mean of {TRIALS} asks, in CPU ms; medians of {ROUNDS} rounds. Target: a ratio under 1.")
         for name in STUDIES:
             case = get_case(name)
-            ours, theirs = our_asks(create(client, name, case), case, TRIALS), tpe_asks(case, TRIALS)
+            rounds = [
+                (our_asks(create(client, f"{name} {number}", case), case, TRIALS), tpe_asks(case, TRIALS))
+                for number in range(ROUNDS)
+            ]
+            ours, theirs = np.median(rounds, axis=0)
             print(f"{name:16} ours {ours * 1e3:5.1f}   TPE {theirs * 1e3:5.1f}   ratio {ours / theirs:.2f}")
 
         print("RE34 as its history grows. Target: bounded.")

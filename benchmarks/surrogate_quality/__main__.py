@@ -10,10 +10,11 @@ import argparse
 from contextlib import ExitStack
 
 import numpy as np
+from scipy.stats import ranksums
 
 from and_server.problems import get_problem
 from benchmarks.surrogate_quality.ablations import ABLATIONS, patches
-from benchmarks.surrogate_quality.cases import HELD_OUT, SPOILED, TUNED
+from benchmarks.surrogate_quality.cases import HELD_OUT, RUGGED, SPOILED, TUNED
 from benchmarks.surrogate_quality.plot import plot
 from benchmarks.surrogate_quality.scores import SEEDS, bar, history, usable, volume, volumes
 
@@ -40,10 +41,9 @@ def runs_to_match(name, seeds):
     return next(matched, "more")
 
 
-def engineering(names, all_seeds):
+def engineering(names, seeds):
     header("Problem", "Ours, 200", "Worst seed", "Ours, 100", "Runs to match", "TPE, 200", "`and`, 200")
     for name in names or TUNED + HELD_OUT:
-        seeds = all_seeds if name in TUNED else all_seeds[:3]
         row(
             name,
             ratio(name, OURS, 200, seeds),
@@ -82,28 +82,39 @@ def igd(name, objectives):
     return get_problem(family, int(count)).score(usable(objectives)).igd
 
 
+def is_far(name):
+    """Whether these budgets end so far from the front that the hypervolume is 0. IGD is used then."""
+    return name.split(":")[0] in ("DTLZ1", "DTLZ3") or name == "DTLZ2:15:50"
+
+
+def scores(name, method, budget, seeds, label=None):
+    score = igd if is_far(name) else volume
+    return np.array([score(name, history(name, method, budget, seed, label)) for seed in seeds])
+
+
 def against_and(names, seeds):
-    """Cases are given as NAME@BUDGET. Far from the front the hypervolume is 0, so IGD is shown too."""
-    header("Problem", "Budget", "Hypervolume, ours", "`and`", "IGD, ours", "`and`")
-    rugged = [f"{name}@{budget}" for budget in (200, 1000) for name in ("DTLZ1:3", "DTLZ3:3", "WFG4:3")]
-    for case in names or [*rugged, "DTLZ1:5@200", "DTLZ2:15:50@200"]:
-        name, budget = case.split("@")
-        runs = [[history(name, method, int(budget), seed) for seed in seeds] for method in (OURS, "and")]
-        row(
-            name,
-            budget,
-            *(float(np.median([f(name, h) for h in each])) for f in (volume, igd) for each in runs),
+    """Ours, then `and`. A sign marks a rank-sum p under 0.05: + where ours is better."""
+
+    def cell(name, budget):
+        ours, plain = (
+            scores(name, method, budget, seeds[: 5 if budget > 1000 else None]) for method in (OURS, "and")
         )
+        test = ranksums(*((plain, ours) if is_far(name) else (ours, plain)))
+        sign = "" if test.pvalue >= 0.05 else " +" if test.statistic > 0 else " -"
+        return f"{np.median(ours):.3g}, {np.median(plain):.3g}{sign}"
+
+    budgets = (50, 200, 1000, 5000)
+    header("Problem", "Measure", *(f"{budget:,}" for budget in budgets))
+    for name in names or RUGGED:
+        row(name, "IGD" if is_far(name) else "hypervolume", *(cell(name, budget) for budget in budgets))
 
 
 def ablation(names, seeds):
-    def score(name, method, label):
-        if name.split(":")[0] in ("DTLZ1", "DTLZ3"):
-            return (
-                f"{np.mean([igd(name, history(name, method, 500, seed, label)) for seed in seeds]):.0f} (IGD)"
-            )
-        mean = volumes(name, method, 80, seeds, label).mean()
-        return f"{mean if ':' in name else mean / bar(name):.3f}"
+    def score(case, method, label):
+        name, _, budget = case.partition("@")
+        long = int(budget or 80) > 1000
+        mean = scores(name, method, int(budget or 80), seeds[: 5 if long else None], label).mean()
+        return f"{mean:.3g} (IGD)" if is_far(name) else f"{mean if ':' in name else mean / bar(name):.3f}"
 
     header("Mechanism", "With it, and without")
     for mechanism in names or ABLATIONS:

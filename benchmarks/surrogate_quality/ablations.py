@@ -19,6 +19,7 @@ def _papers_offspring(space, parents, mates, count, rng):
 
 
 # What is taken out: (the places in and_server.core.surrogate, what stands there instead, where it should pay).
+# A case has 80 simulations, unless it says otherwise after an @.
 ABLATIONS = {
     "output warps": ("warping._shapes", lambda *given: _shapes(*given)[:1], "RE23 RE25 welded-beam truss"),
     "rounds on a log scale": ("evidence._LOG_SHARE", 0.0, "RE21+decades"),
@@ -34,7 +35,9 @@ ABLATIONS = {
     "wider moves": ("breeding.offspring choosing.offspring", _papers_offspring, "RE34 RE41 welded-beam"),
     "the limit on trade-offs": ("evidence._TRADE", 0.0, "DTLZ2:5 welded-beam"),
     "running trials": ("choosing._Shortlist._expect", lambda *_: None, "RE21 RE41"),
-    "plain variation": ("algorithm.plain_share", lambda *_: 0.0, "DTLZ1:3 DTLZ3:3"),
+    "plain variation": ("algorithm.plain_share", lambda *_: 0.0, "DTLZ1:3@500 DTLZ3:3@500"),
+    "its early focus": ("plain._FOCUS", (0.2, 0.2), "DTLZ1:3@500 DTLZ3:3@500"),
+    "its later spread": ("plain._FOCUS", (0.85, 0.85), "WFG1:3@5000 WFG7:5@5000"),
 }
 
 

@@ -24,6 +24,12 @@ TUNED = (
 HELD_OUT = (
     *("RE31", "RE32", "RE33", "RE35", "RE37", "RE41-jmetal", "RE42", "RE61-jmetal"),
     *("Gao2020", "Subasi2016", "Xu2020", "clutch", "water-resource-planning"),
+    *("RE36", "Ahmad2017", "Chen2015", "Ganesan2013", "Goel2007", "Padhi2016", "Vaidyanathan2004"),
+)
+# Hard to model: multimodal, biased, deceptive, disconnected or large.
+RUGGED = (
+    *("DTLZ1:3", "DTLZ1:5", "DTLZ1:10", "DTLZ3:3", "DTLZ3:5", "DTLZ2:15:50", "DTLZ4:5", "C2-DTLZ2:5"),
+    *("WFG4:3", "WFG4:5", "WFG1:3", "WFG7:5", "WFG9:5"),
 )
 # Each spoils a problem in one way that a real simulator would.
 SPOILED = (
