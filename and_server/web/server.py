@@ -6,7 +6,7 @@ import socket
 import ssl
 import threading
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any
 
 import uvicorn
@@ -17,6 +17,7 @@ from and_server.study import limits
 from and_server.study.access import Access
 from and_server.study.metrics import Metrics
 from and_server.study.service import StudyService
+from and_server.threads import CallThreads
 from and_server.web.app import router
 from and_server.web.guard import Guard
 from and_server.web.origins import OwnHosts
@@ -28,6 +29,22 @@ _PARTING_SECONDS = 0.5
 
 
 class _Protocol(H11Protocol):
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._watch = self.loop.call_later(_IDLE_SECONDS, self._close_if_silent, None)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._watch.cancel()
+        super().connection_lost(exc)
+
+    def _close_if_silent(self, finished_before: object) -> None:
+        """Uvicorn's own timer misses a client that never sends a request, or never ends its headers."""
+        if self.cycle is finished_before:
+            self.transport.close()
+        else:
+            finished = self.cycle if self.cycle.response_complete else None
+            self._watch = self.loop.call_later(_IDLE_SECONDS, self._close_if_silent, finished)
+
     def send_400_response(self, msg: str) -> None:
         """Uvicorn's own is plain text, and leaves a traceback in the log if a route answers as well."""
         if self.cycle is None or self.cycle.response_complete or not self.cycle.response_started:
@@ -84,8 +101,7 @@ class HttpServer:
         *,
         read_only: bool = False,
     ) -> None:
-        # A thread for every call, started on demand: calls that queue on one busy study must not starve the rest.
-        self._threads = ThreadPoolExecutor(limits.CONCURRENT_CALLS, thread_name_prefix="and-server-http")
+        self._threads = CallThreads(limits.CONCURRENT_CALLS, "and-server-http")
         routes = router(service, access, metrics, self._threads, read_only)
         config = uvicorn.Config(
             Guard(routes, access, OwnHosts(address, extra_hosts), metrics),

@@ -1,6 +1,7 @@
 import dataclasses
 import ssl
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -101,3 +102,17 @@ def test_a_call_under_way_is_answered_before_the_stop(monkeypatch):
         go_on.set()
         assert len(asking.result()["trials"]) == 1
         closing.result()
+
+
+def test_a_silent_connection_is_closed_but_a_slow_call_is_answered(monkeypatch):
+    monkeypatch.setattr("and_server.web.server._IDLE_SECONDS", 0.3)
+    with Host(http="127.0.0.1:0") as host:
+        api = Caller(host.http_url)
+        for start in (b"", b"GET /v1/studies HTTP/1.1\r\n"):
+            with api.connect() as connection:
+                connection.sendall(start)
+                assert connection.recv(1) == b""
+
+        studies = host.service.studies
+        monkeypatch.setattr(host.service, "studies", lambda *given: time.sleep(1) or studies(*given))
+        assert api.get("/v1/studies")["studies"] == []
