@@ -206,6 +206,17 @@ def plus_figures(runs):
     return table(heading, rows)
 
 
+def plus_constrained(runs):
+    rows = [
+        [
+            *case,
+            *(runs.mean(name, case, metric, "and-plus") for metric in BEST for name in ("and-plus", "and")),
+        ]
+        for case in CONSTRAINED
+    ]
+    return table(["Problem", "m", "HV `and-plus`", "HV `and`", "IGD `and-plus`", "IGD `and`"], rows)
+
+
 def plus_mechanisms(runs):
     rows = [
         [
@@ -242,7 +253,12 @@ def main():
     fill("paper.md", tables | {"ranks": ablation_ranks(runs), "ablations": ablation_figures(runs)})
     fill(
         "and-plus.md",
-        {"targets": plus_targets(runs), "figures": plus_figures(runs), "mechanisms": plus_mechanisms(runs)},
+        {
+            "targets": plus_targets(runs),
+            "figures": plus_figures(runs),
+            "constrained": plus_constrained(runs),
+            "mechanisms": plus_mechanisms(runs),
+        },
     )
 
 

@@ -7,6 +7,7 @@ algorithm, delete the folders there whose names start with "and-surrogate".
 """
 
 import argparse
+import math
 from contextlib import ExitStack
 
 import numpy as np
@@ -92,13 +93,18 @@ def scores(name, method, budget, seeds, label=None):
     return np.array([score(name, history(name, method, budget, seed, label)) for seed in seeds])
 
 
+def seeds_for(budget, seeds):
+    """Short runs vary most, and long ones cost most."""
+    return range(
+        seeds[0], seeds[0] + math.ceil(len(seeds) * (3 if budget <= 200 else 1 if budget <= 1000 else 0.5))
+    )
+
+
 def against_and(names, seeds):
     """Ours, then `and`. A sign marks a rank-sum p under 0.05: + where ours is better."""
 
     def cell(name, budget):
-        ours, plain = (
-            scores(name, method, budget, seeds[: 5 if budget > 1000 else None]) for method in (OURS, "and")
-        )
+        ours, plain = (scores(name, method, budget, seeds_for(budget, seeds)) for method in (OURS, "and"))
         test = ranksums(*((plain, ours) if is_far(name) else (ours, plain)))
         sign = "" if test.pvalue >= 0.05 else " +" if test.statistic > 0 else " -"
         return f"{np.median(ours):.3g}, {np.median(plain):.3g}{sign}"
@@ -112,8 +118,8 @@ def against_and(names, seeds):
 def ablation(names, seeds):
     def score(case, method, label):
         name, _, budget = case.partition("@")
-        long = int(budget or 80) > 1000
-        mean = scores(name, method, int(budget or 80), seeds[: 5 if long else None], label).mean()
+        some = seeds_for(int(budget), seeds) if budget else seeds
+        mean = scores(name, method, int(budget or 80), some, label).mean()
         return f"{mean:.3g} (IGD)" if is_far(name) else f"{mean if ':' in name else mean / bar(name):.3f}"
 
     header("Mechanism", "With it, and without")

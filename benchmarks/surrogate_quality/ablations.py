@@ -2,7 +2,7 @@
 
 from unittest import mock
 
-from and_server.core.surrogate import model, warping
+from and_server.core.surrogate import model, process, warping
 from and_server.core.variation import breed
 
 _shapes, _Model = warping._shapes, model.Model
@@ -43,4 +43,6 @@ ABLATIONS = {
 
 def patches(mechanism):
     places, instead, _ = ABLATIONS[mechanism]
-    return [mock.patch(f"and_server.core.surrogate.{place}", instead) for place in places.split()]
+    changes = dict.fromkeys(places.split(), instead)
+    changes["process._prior"] = process._Prior  # a cached one would miss the change, or outlast it
+    return [mock.patch(f"and_server.core.surrogate.{place}", value) for place, value in changes.items()]
