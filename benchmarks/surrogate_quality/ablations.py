@@ -33,7 +33,7 @@ ABLATIONS = {
     "AnD on the model": ("breeding._MOST_GENERATIONS", 0, "RE41 car-side-impact DTLZ2:5"),
     "refinement": ("choosing._REFINEMENTS", 0, "RE41 RE61 car-side-impact"),
     "wider moves": ("breeding.offspring choosing.offspring", _papers_offspring, "RE34 RE41 welded-beam"),
-    "the limit on trade-offs": ("evidence._TRADE", 0.0, "DTLZ2:5 welded-beam"),
+    "the limit on trade-offs": ("evidence._TRADE", 0.0, "DTLZ2:5@200 RE41"),
     "running trials": ("choosing._Shortlist._expect", lambda *_: None, "RE21 RE41"),
     "plain variation": ("algorithm.plain_share", lambda *_: 0.0, "DTLZ1:3@500 DTLZ3:3@500"),
     "its early focus": ("plain._FOCUS", (0.2, 0.2), "DTLZ1:3@500 DTLZ3:3@500"),

@@ -95,6 +95,8 @@ def front_of(objectives: Floats) -> Floats:
 
 def traded(objectives: Floats) -> Floats:
     """Objectives under which an absurd trade-off is dominated (Ikeda, Kita and Kobayashi, 2001)."""
+    if objectives.shape[1] <= 2:  # a curve has just two ends, which cannot crowd out the rest
+        return objectives
     front = front_of(objectives)
     extent = np.ptp(front, axis=0)
     scaled = (objectives - front.min(axis=0)) / np.where(extent > 1e-150, extent, 1.0)
