@@ -26,7 +26,7 @@ ABLATIONS = {
     "input bends": ("process._BEND_PACE", 0.0, "RE22 RE61 welded-beam truss"),
     "a length for each variable": ("process._LENGTH_PACE", 0.0, "RE41 RE21+idle DTLZ2:5"),
     "remoteness": ("model._remoteness", lambda features, _: features[:, 0] * 0, "DTLZ2:5 RE41"),
-    "the cut at zero": ("process._is_plateau", lambda *_: False, "RE22 RE23 RE41"),
+    "the cut at zero": ("process._is_plateau", lambda *_: False, "RE22@100 RE23@100 RE61@100"),
     "constraint models": ("model.Model._fit_limits", lambda *_: [], "welded-beam truss car-side-impact"),
     "the failure model": ("model.Model._fit_failures", lambda *_: None, "RE21+crashes RE34+crashes"),
     "smoothing": ("algorithm.Model", _unsmoothed, "RE34+noise car-side-impact+noise"),

@@ -14,7 +14,7 @@ BUDGETS = (50, 100, 200, 500, 1000, 2000, 5000, 20_000)
 # Label, colour, line, and the one long run whose beginnings give the curve. The defaults of `and` and
 # `and-plus` follow the budget, so each of their points is a run of its own.
 CURVES = {
-    "and-surrogate": ("and-surrogate", "#0072b2", "-", 2000),
+    "and-surrogate": ("and-surrogate", "#0072b2", "-", 5000),
     "and-plus": ("and-plus", "#009e73", "-", None),
     "and": ("and", "#e69f00", "-", None),
     "nsga3-50": ("pymoo NSGA-III", "#777777", "--", 20_000),
