@@ -13,10 +13,10 @@ import psutil
 
 import and_server
 from benchmarks.surrogate_quality.cases import get_case
-from benchmarks.surrogate_quality.methods import optuna_study, optuna_tell
+from benchmarks.surrogate_quality.methods import optuna_study, optuna_tell, run
 
 STUDIES = ("RE24", "RE22", "truss", "RE21", "welded-beam", "RE34", "car-side-impact", "RE61")
-TRIALS = 200
+TRIALS, FEW_TRIALS = 200, 50
 ROUNDS = 5
 
 
@@ -44,6 +44,13 @@ def our_asks(study, case, asks, count=1):
     return spent / asks
 
 
+def bare_asks(case, asks):
+    """The mean CPU time of a whole trial without a server, which is more than that of its ask."""
+    start = time.process_time()
+    run(case, "and-surrogate", asks, 1)
+    return (time.process_time() - start) / asks
+
+
 def tpe_asks(case, asks):
     study, wanted = optuna_study(case, "TPESampler", 1)
     spent = 0.0
@@ -69,6 +76,22 @@ def main():
             ]
             ours, theirs = np.median(rounds, axis=0)
             print(f"{name:16} ours {ours * 1e3:5.1f}   TPE {theirs * 1e3:5.1f}   ratio {ours / theirs:.2f}")
+
+        print(f"Only {FEW_TRIALS} asks, and the ratio to TPE.")
+        for name in STUDIES[:3]:
+            case = get_case(name)
+            rounds = [
+                (
+                    our_asks(create(client, f"short {name} {number}", case), case, FEW_TRIALS),
+                    bare_asks(case, FEW_TRIALS),
+                    tpe_asks(case, FEW_TRIALS),
+                )
+                for number in range(ROUNDS)
+            ]
+            served, bare, theirs = np.median(rounds, axis=0)
+            print(
+                f"{name:16} through the server {served / theirs:.2f}   in memory, as TPE is {bare / theirs:.2f}"
+            )
 
         print("RE34 as its history grows. Target: bounded.")
         case = get_case("RE34")
