@@ -7,11 +7,13 @@ gRPC to a server that stores every ask; Optuna's study is in memory.
 """
 
 import time
+from functools import partial
 
 import numpy as np
 import psutil
 
 import and_server
+from benchmarks.server_speed import alternating
 from benchmarks.surrogate_quality.cases import get_case
 from benchmarks.surrogate_quality.methods import optuna_study, optuna_tell, run
 
@@ -44,6 +46,10 @@ def our_asks(study, case, asks, count=1):
     return spent / asks
 
 
+def served_asks(client, case, asks):
+    return our_asks(create(client, f"run {time.time()}", case), case, asks)
+
+
 def bare_asks(case, asks):
     """The mean CPU time of a whole trial without a server, which is more than that of its ask."""
     start = time.process_time()
@@ -65,30 +71,21 @@ def tpe_asks(case, asks):
 def main():
     with and_server.embedded() as client:
         case = get_case("RE21")
-        our_asks(create(client, "warm-up", case), case, 20)
+        served_asks(client, case, 20)
         tpe_asks(case, 20)
         print(f"Mean of {TRIALS} asks, in CPU ms; medians of {ROUNDS} rounds. Target: a ratio under 1.")
         for name in STUDIES:
             case = get_case(name)
-            rounds = [
-                (our_asks(create(client, f"{name} {number}", case), case, TRIALS), tpe_asks(case, TRIALS))
-                for number in range(ROUNDS)
-            ]
-            ours, theirs = np.median(rounds, axis=0)
+            ours, theirs = alternating(
+                ROUNDS, partial(served_asks, client, case, TRIALS), partial(tpe_asks, case, TRIALS)
+            )
             print(f"{name:16} ours {ours * 1e3:5.1f}   TPE {theirs * 1e3:5.1f}   ratio {ours / theirs:.2f}")
 
         print(f"Only {FEW_TRIALS} asks, and the ratio to TPE.")
         for name in STUDIES[:3]:
             case = get_case(name)
-            rounds = [
-                (
-                    our_asks(create(client, f"short {name} {number}", case), case, FEW_TRIALS),
-                    bare_asks(case, FEW_TRIALS),
-                    tpe_asks(case, FEW_TRIALS),
-                )
-                for number in range(ROUNDS)
-            ]
-            served, bare, theirs = np.median(rounds, axis=0)
+            sides = (partial(served_asks, client), bare_asks, tpe_asks)
+            served, bare, theirs = alternating(ROUNDS, *(partial(side, case, FEW_TRIALS) for side in sides))
             print(
                 f"{name:16} through the server {served / theirs:.2f}   in memory, as TPE is {bare / theirs:.2f}"
             )

@@ -74,7 +74,7 @@ class Model:
         misfits = []
         for column, process in self._objectives.items():
             self.smoothed[rows, column] = process.smoothed
-            misfits.append(_misfit(sample.objectives[:, column], process.left_out, extents[column]))
+            misfits.append(_misfit(sample.objectives[:, column], process, extents[column]))
             if process.stops_at_zero:
                 self.floors[column] = 0.0
         self.misfit = float(np.mean(misfits)) if misfits else 0.0
@@ -127,8 +127,8 @@ class Model:
         return Forecast(x, objectives, violation, log_chance)
 
 
-def _misfit(actual: Floats, left_out: Floats, extent: float) -> float:
+def _misfit(actual: Floats, process: Process, extent: float) -> float:
     """The mean error on a result that the model has not seen, as a share of the results' spread."""
-    levels = np.unique(actual)
+    levels = process.levels
     spread = max(middle_of(np.sort(np.abs(levels - middle_of(levels)))), extent / 10)
-    return float(np.minimum(np.abs(left_out - actual), spread).mean() / spread)
+    return float(np.minimum(np.abs(process.left_out - actual), spread).mean() / spread)

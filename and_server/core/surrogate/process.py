@@ -152,7 +152,8 @@ class Process:
     def __init__(
         self, features: Floats, values: Floats, start: Tuning | None, effort: int, extent: float = 0.0
     ) -> None:
-        zeros, levels = values == 0, np.unique(values)
+        self.levels = levels = np.unique(values)
+        zeros = values == 0
         self.stops_at_zero = bool(levels[0] == 0 and zeros.sum() > 1)
         # A summed violation is zero wherever all is well, and has a kink there. It is modelled as a
         # smooth function that is cut off at zero.

@@ -180,11 +180,7 @@ class Codec:
             for name in self._output_columns
         ]
         split = len(self.objectives)
-        return (
-            values[:split],
-            values[split:],
-            self.extras(outputs) if len(outputs) > len(self.outputs) else "",
-        )
+        return values[:split], values[split:], self.extras(outputs)
 
     def extras(self, outputs: Mapping[str, Any]) -> str:
         return _extras_json({str(name): value for name, value in outputs.items() if name not in self.outputs})

@@ -3,19 +3,14 @@ from unittest import mock
 import and_server
 from and_client import Trial
 from and_server.study import asking
+from tests.support.studies import BRACKET
 
-SPEC = {
-    "name": "bracket",
+SPEC = BRACKET | {
     "algorithm": "and-surrogate",
     "budget": 40,
+    "population": None,
     "seed": 3,
-    "variables": {
-        "thickness": {"min": 1.0, "max": 8.0},
-        "ribs": {"min": 0, "max": 6, "type": "int"},
-        "alloy": {"choices": ["6061", "7075"]},
-    },
-    "objectives": {"mass": "min", "first_mode": "max"},
-    "constraints": {"stress": {"max": 250e6, "scale": 1e6}},
+    "variables": {name: BRACKET["variables"][name] for name in ("thickness", "ribs", "alloy")},
 }
 
 
